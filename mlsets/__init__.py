@@ -10,23 +10,23 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from mlsets.errors import InputError
-    from mlsets.experiments.regression_check import check
+    from mlsets.experiments.check_against_saved_results import check
     from mlsets.experiments.runner import run
-    from mlsets.experiments.single_trials import Trial, trials
-    from mlsets.library.picking import pick, scores
+    from mlsets.experiments.trial_iterator import Trial, trials
+    from mlsets.library.pick_and_scores import pick, scores
     from mlsets.library.probabilities import posterior
-    from mlsets.library.sampling import sample
+    from mlsets.library.vote_sampling import sample
     from mlsets.plotting.figures import plot
     from mlsets.plugins.decorators import model, objective, rule
     from mlsets.results.rows import Row
     from mlsets.results.saved.csv_file import read_results
-    from mlsets.results.statistics.report import Report
+    from mlsets.results.statistics.check_command_report import Report
     from mlsets.results.views.tables import table
-    from mlsets.selection.asking import ask
-    from mlsets.selection.batch import Batch
-    from mlsets.selection.outcome import Alternative, Selection
-    from mlsets.selection.pick import select
-    from mlsets.text.error_flag_rewording import ArgumentsAndKeysReplacingFlags
+    from mlsets.selection.ask_for_comparisons import ask
+    from mlsets.selection.recommended_comparisons import Batch
+    from mlsets.selection.select_shortlist import select
+    from mlsets.selection.shortlist_report import Alternative, Selection
+    from mlsets.text.cli_flags_in_errors import FlagReplacements
     from mlsets.voting.votes.tallies import Votes
 
 __version__ = "0.6.0"
@@ -59,29 +59,29 @@ __all__ = [
 # The module that defines each public name. A name is imported on first use, so that
 # `mlsets --help` does not wait for Numba or Matplotlib to load.
 _MODULE_OF_PUBLIC_NAME = {
-    "Alternative": "selection.outcome",
-    "Batch": "selection.batch",
+    "Alternative": "selection.shortlist_report",
+    "Batch": "selection.recommended_comparisons",
     "InputError": "errors",
-    "Report": "results.statistics.report",
+    "Report": "results.statistics.check_command_report",
     "Row": "results.rows",
-    "Selection": "selection.outcome",
-    "Trial": "experiments.single_trials",
+    "Selection": "selection.shortlist_report",
+    "Trial": "experiments.trial_iterator",
     "Votes": "voting.votes.tallies",
-    "ask": "selection.asking",
-    "check": "experiments.regression_check",
+    "ask": "selection.ask_for_comparisons",
+    "check": "experiments.check_against_saved_results",
     "model": "plugins.decorators",
     "objective": "plugins.decorators",
-    "pick": "library.picking",
+    "pick": "library.pick_and_scores",
     "plot": "plotting.figures",
     "posterior": "library.probabilities",
     "read_results": "results.saved.csv_file",
     "rule": "plugins.decorators",
     "run": "experiments.runner",
-    "sample": "library.sampling",
-    "scores": "library.picking",
-    "select": "selection.pick",
+    "sample": "library.vote_sampling",
+    "scores": "library.pick_and_scores",
+    "select": "selection.select_shortlist",
     "table": "results.views.tables",
-    "trials": "experiments.single_trials",
+    "trials": "experiments.trial_iterator",
 }
 
 
@@ -97,10 +97,10 @@ def __getattr__(name: str) -> Any:
 
 def _wrap_to_reword_cli_errors(function: Callable[..., Any]) -> Callable[..., Any]:
     """Wrap a function so that its errors name arguments, and not command-line flags."""
-    from mlsets.text.error_flag_rewording import wrap_to_reword_flags_in_errors
+    from mlsets.text.cli_flags_in_errors import wrap_to_reword_flags_in_errors
 
     wrapper = wrap_to_reword_flags_in_errors(
-        function, lambda: _flag_replacements_for_errors(function)
+        function, lambda: _python_names_for_cli_flags(function)
     )
     # Pickle finds a function by its module and its name. The wrapper is stored in `mlsets`, and
     # not in the wrapped function's module, so its `__module__` must be `mlsets`.
@@ -108,7 +108,7 @@ def _wrap_to_reword_cli_errors(function: Callable[..., Any]) -> Callable[..., An
     return wrapper
 
 
-def _flag_replacements_for_errors(function: Callable[..., Any]) -> "ArgumentsAndKeysReplacingFlags":
+def _python_names_for_cli_flags(function: Callable[..., Any]) -> "FlagReplacements":
     """Return the names that replace command-line flags in the error messages of `function`.
 
     Error messages are written with flags, such as `--seed`. A Python caller should instead see the
@@ -117,7 +117,7 @@ def _flag_replacements_for_errors(function: Callable[..., Any]) -> "ArgumentsAnd
     from inspect import signature
 
     from mlsets.readers.options import OPTION_PARSERS
-    from mlsets.text.error_flag_rewording import ArgumentsAndKeysReplacingFlags
+    from mlsets.text.cli_flags_in_errors import FlagReplacements
 
     parameters = signature(function).parameters
     arguments, keys = {*parameters, *(OPTION_PARSERS if "reading" in parameters else ())}, set()
@@ -131,7 +131,7 @@ def _flag_replacements_for_errors(function: Callable[..., Any]) -> "ArgumentsAnd
             *FIGURE_AND_TABLE_SCHEMAS["tables"].readers,
         }
     switches = {name for name, each in parameters.items() if each.default is False}
-    return ArgumentsAndKeysReplacingFlags(
+    return FlagReplacements(
         arguments,
         keys,
         switches=switches | {"transpose", "diff", "log", "math"},

@@ -37,8 +37,8 @@ from measuring import (
 
 from mlsets.catalog import objective_named
 from mlsets.solvers.searches import kemeny
+from mlsets.voting.experiment_setting import Setting
 from mlsets.voting.models import simulated
-from mlsets.voting.setting import Setting
 
 CONFIGS = ROOT / "configs"
 TURNS = 5

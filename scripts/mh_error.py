@@ -6,10 +6,10 @@ import numpy as np
 
 from mlsets import catalog
 from mlsets.catalog import DEFAULT_MCMC_STEPS_PER_ALTERNATIVE
-from mlsets.solvers.sampling import draws, metropolis
+from mlsets.solvers.sampling import metropolis, random_streams
 from mlsets.solvers.subsets import posterior
 from mlsets.voting import models
-from mlsets.voting.setting import Setting
+from mlsets.voting.experiment_setting import Setting
 from mlsets.voting.votes.tallies import log_gamma_from_p
 
 # (model, m, n, p, profiles)
@@ -26,7 +26,7 @@ LONG = 100 * DEFAULT_MCMC_STEPS_PER_ALTERNATIVE
 def estimate(margin: np.ndarray, p: float, sweeps: int, seed: int) -> np.ndarray:
     trials, m, _ = margin.shape
     random = np.random.PCG64(seed).random_raw((trials, m + 2))
-    turns = draws.tie_breaking_order(random[:, 2:].copy())
+    turns = random_streams.tie_breaking_order(random[:, 2:].copy())
     best, _ = metropolis.estimate_probability_of_best(
         margin, log_gamma_from_p(p), sweeps * m, turns, random[:, :2]
     )

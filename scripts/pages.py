@@ -2,7 +2,7 @@
 
 import re
 
-from mlsets.text.markup import format_markdown_table
+from mlsets.text.table_markup import format_markdown_table
 
 Table = list[list[str]]
 

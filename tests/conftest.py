@@ -30,21 +30,21 @@ settings.load_profile("seeded")
 ROOT = Path(__file__).parents[1]
 COMMAND = [sys.executable, "-m", "mlsets"]
 # The same, but saving after every round, so that no test waits seconds for a checkpoint.
-# As in the real command, the runner is imported only inside `exiting_on_signal`. An earlier import
+# As in the real command, the runner is imported only inside `exit_on_signal`. An earlier import
 # would change the order of the exit handlers, and a stopped run would then not free its semaphores.
 _SAVE_OFTEN = """
 import contextlib, sys
 from mlsets.cli import main
-from mlsets.cli.signal_handling import exiting_on_signal
+from mlsets.cli.signal_handling import exit_on_signal
 
 @contextlib.contextmanager
 def saving_often(farewell):
-    with exiting_on_signal(farewell):
+    with exit_on_signal(farewell):
         from mlsets.experiments import runner
         runner.CHECKPOINT_INTERVAL_SECONDS = 0
         yield
 
-sys.modules["mlsets.cli.run"].exiting_on_signal = saving_often
+sys.modules["mlsets.cli.run"].exit_on_signal = saving_often
 main(prog_name="mlsets")
 """
 SAVING_OFTEN = [sys.executable, "-c", _SAVE_OFTEN]

@@ -10,13 +10,13 @@ from scipy.stats import chisquare
 from mlsets import readers
 from mlsets.catalog import objective_named
 from mlsets.cli.select import select
-from mlsets.experiments.engine.rows import result_rows_for_setting
 from mlsets.experiments.engine.score_totals import ScoreTotals, add_trial_scores_to_totals
+from mlsets.experiments.engine.totals_to_rows import result_rows_for_setting
 from mlsets.readers.options import OPTION_PARSERS, ReadingOptions
-from mlsets.solvers.sampling import draws
+from mlsets.solvers.sampling import random_streams
 from mlsets.voting import models, rules
-from mlsets.voting.setting import Setting
-from mlsets.voting.votes.counting import tally_all_ballots
+from mlsets.voting.experiment_setting import Setting
+from mlsets.voting.votes.real_ballot_tallying import tally_all_ballots
 from mlsets.voting.votes.tallies import PickSpecification, build_votes
 
 
@@ -58,7 +58,7 @@ def keys(count, seed=0):
 
 
 def question(trials, m, objective, ks, p=0.6):
-    tags = draws.random_bits_from_each_stream(keys(trials, 1), 0, m)
+    tags = random_streams.random_bits_from_each_stream(keys(trials, 1), 0, m)
     return PickSpecification(objective_named(objective), np.array(ks), p, tags, keys(trials, 2))
 
 

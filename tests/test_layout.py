@@ -22,8 +22,8 @@ LAYERS = [
     ["solvers", "parallel"],
     ["catalog"],
     ["text"],
-    ["files"],
-    ["errors", "arrays", "memory", "progress", "process_environment"],
+    ["file_io"],
+    ["errors", "array_types", "memory_tuning", "progress", "process_environment"],
 ]
 DEPTH = {part: depth for depth, layer in enumerate(LAYERS) for part in layer}
 

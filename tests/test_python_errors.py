@@ -11,8 +11,8 @@ from helpers import save
 
 import mlsets
 from mlsets.errors import AmbiguousTableError, InputError
-from mlsets.selection.pick import select
-from mlsets.text.error_flag_rewording import replace_flags_with_arguments
+from mlsets.selection.select_shortlist import select
+from mlsets.text.cli_flags_in_errors import replace_flags_with_arguments
 
 # The codes do not say which side won, and the titles and names need quoting.
 CODED = "model 1,model 2,winner" + "/ Ant,a --keep b,1" * 9 + "/ Ant,a --keep b,0"
@@ -104,7 +104,7 @@ def test_a_config_gets_keys_that_work():
 def test_flags_become_arguments(name, before, after):
     assert (
         replace_flags_with_arguments(
-            before, mlsets._flag_replacements_for_errors(getattr(mlsets, name))
+            before, mlsets._python_names_for_cli_flags(getattr(mlsets, name))
         )
         == after
     )
@@ -122,7 +122,7 @@ def test_flags_become_arguments(name, before, after):
 )
 def test_names_commands_and_unknown_flags_stay(text):
     assert (
-        replace_flags_with_arguments(text, mlsets._flag_replacements_for_errors(mlsets.run)) == text
+        replace_flags_with_arguments(text, mlsets._python_names_for_cli_flags(mlsets.run)) == text
     )
 
 
@@ -154,7 +154,7 @@ def test_an_error_from_the_iterator_of_trials_is_reworded(monkeypatch):
     def fail(*_):
         raise InputError("Try --seed 2.")
 
-    monkeypatch.setattr("mlsets.experiments.single_trials._trials_for_setting", fail)
+    monkeypatch.setattr("mlsets.experiments.trial_iterator._simulate_trials_at_setting", fail)
     assert message_of(next, mlsets.trials(SMALL)) == "Try seed=2."
 
 

@@ -5,14 +5,13 @@ entries. An entry names its functions by import path, so this package imports no
 bad config is rejected before Numba loads.
 """
 
-from mlsets.catalog.bound_rule import RuleVariant
 from mlsets.catalog.entry import (
     CatalogEntry,
     Parameter,
     import_mlsets_function,
     index_by_name_and_alias,
 )
-from mlsets.catalog.limits import (
+from mlsets.catalog.max_problem_sizes import (
     DEFAULT_MCMC_STEPS_PER_ALTERNATIVE,
     MAX_M_FOR_KEMENY,
     MAX_M_FOR_SUBSET_DP,
@@ -26,6 +25,7 @@ from mlsets.catalog.reserved_names import (
     NAMES_FORBIDDEN_TO_PLUGINS,
 )
 from mlsets.catalog.rule_libraries import VOTING_RULE_LIBRARIES, VotingRuleLibrary, library_of_rule
+from mlsets.catalog.rule_with_parameters import RuleVariant
 from mlsets.catalog.rules import (
     RULES,
     Incompatibility,
@@ -42,7 +42,7 @@ from mlsets.catalog.setting_keys import (
     ConfigKey,
     config_keys_accepted_instead_of,
 )
-from mlsets.text.values import normalise_to_snake_case
+from mlsets.text.scalar_parsing import normalise_to_snake_case
 
 # The noise models that `mlsets select --model` can assume for real votes.
 SELECT_COMMAND_NOISE_MODELS = ("mallows", "bradley_terry")

@@ -6,7 +6,7 @@ from importlib import import_module
 from typing import Any, Literal, TypeVar
 
 from mlsets.errors import did_you_mean_hint, quote
-from mlsets.text.values import RawValue, Scalar
+from mlsets.text.scalar_parsing import RawValue, Scalar
 
 ParameterValueType = Literal[
     "number", "whole number", "switch", "text", "text by default", "unknown"
@@ -102,6 +102,6 @@ def index_by_name_and_alias(entries: Iterable[CatalogEntryT]) -> dict[str, Catal
 
 
 def import_mlsets_function(path: str) -> Any:
-    """Import and return a function by its path in mlsets, such as `voting.rules.paper.kemeny`."""
+    """Import a function by its path in mlsets, such as `voting.rules.classic.nanson`."""
     module, _, name = path.rpartition(".")
     return getattr(import_module(f"mlsets.{module}"), name)

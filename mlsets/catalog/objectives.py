@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from mlsets.catalog.entry import CatalogEntry, index_by_name_and_alias
-from mlsets.catalog.limits import MAX_M_FOR_SUBSET_DP, MAX_M_FOR_WINS_MATRIX
+from mlsets.catalog.max_problem_sizes import MAX_M_FOR_SUBSET_DP, MAX_M_FOR_WINS_MATRIX
 from mlsets.catalog.objective_scales import ObjectiveUnitConversion
-from mlsets.text import values
-from mlsets.text.values import RawValue
+from mlsets.text import scalar_parsing
+from mlsets.text.scalar_parsing import RawValue
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -99,8 +99,8 @@ TOP_ALTERNATIVE_OBJECTIVE = Objective(
     mean_score_name="accuracy",
     axis_label="P(best alternative selected)",
     depends_only_on_best=True,
-    function="voting.objectives.paper.includes_best_alternative",
-    optimum="voting.objectives.paper.rank_by_probability_of_best",
+    function="voting.objectives.all_or_nothing.includes_best_alternative",
+    optimum="voting.objectives.all_or_nothing.rank_by_probability_of_best",
     expected="solvers.subsets.posterior.probability_pick_contains_best",
     fallback_rules=("optimal_mh", "extended_scoring"),
 )
@@ -111,8 +111,8 @@ TOP_SET_OBJECTIVE = Objective(
     aliases=("2",),
     mean_score_name="accuracy",
     axis_label="P(top k selected)",
-    function="voting.objectives.paper.is_true_top_set",
-    optimum="voting.objectives.paper.most_probable_top_sets",
+    function="voting.objectives.all_or_nothing.is_true_top_set",
+    optimum="voting.objectives.all_or_nothing.most_probable_top_sets",
     expected="solvers.subsets.posterior.probability_pick_is_top_set",
 )
 TOP_TUPLE_OBJECTIVE = Objective(
@@ -123,8 +123,8 @@ TOP_TUPLE_OBJECTIVE = Objective(
     mean_score_name="accuracy",
     axis_label="P(top k selected in order)",
     ordered=True,
-    function="voting.objectives.paper.is_true_top_tuple",
-    optimum="voting.objectives.paper.most_probable_top_tuples",
+    function="voting.objectives.all_or_nothing.is_true_top_tuple",
+    optimum="voting.objectives.all_or_nothing.most_probable_top_tuples",
     expected="solvers.subsets.posterior.probability_pick_is_top_tuple",
     fallback_rules=("scored_tuples",),
 )
@@ -200,7 +200,7 @@ def parse_objective(
     """
     names = index_by_name_and_alias(choices)
     value = replace(value, text=re.sub(r"^\s*(\d)\.0*$", r"\1", value.text))
-    return names[values.parse_one_of_allowed_names(value, "objective", names, hint)]
+    return names[scalar_parsing.parse_one_of_allowed_names(value, "objective", names, hint)]
 
 
 def objective_ignoring_pick_order(objective: Objective) -> Objective:

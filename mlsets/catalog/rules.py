@@ -6,7 +6,7 @@ from functools import lru_cache, partial
 from typing import Literal, NamedTuple
 
 from mlsets.catalog.entry import CatalogEntry, Parameter, index_by_name_and_alias
-from mlsets.catalog.limits import (
+from mlsets.catalog.max_problem_sizes import (
     DEFAULT_MCMC_STEPS_PER_ALTERNATIVE,
     MAX_M,
     MAX_M_FOR_KEMENY,
@@ -15,7 +15,7 @@ from mlsets.catalog.limits import (
     MAX_MCMC_STEPS_TIMES_M,
 )
 from mlsets.catalog.objectives import Objective
-from mlsets.text import values
+from mlsets.text import scalar_parsing
 from mlsets.text.rule_names import parse_rule_spec
 
 
@@ -138,7 +138,7 @@ def _why_single_winner_rule_cannot_run(
 _ASSUMED_P_PARAMETER = Parameter(
     "p",
     summary="the noise level that the rule assumes; by default the true p",
-    parse=values.parse_accuracy_p,
+    parse=scalar_parsing.parse_accuracy_p,
 )
 _make_single_winner_rule = partial(
     Rule, elects_one_at_a_time=True, find_incompatibility=_why_single_winner_rule_cannot_run
@@ -151,7 +151,7 @@ RULES = (
         "optimal",
         "the pick with the highest expected score, computed exactly; m up to "
         f"{MAX_M_FOR_SUBSET_DP}",
-        function="voting.rules.paper.posterior_optimal_picks",
+        function="voting.rules.rules_from_paper.posterior_optimal_picks",
         label="Optimal",
         style=(None, "o", "-"),
         needs_p=True,
@@ -161,7 +161,7 @@ RULES = (
     Rule(
         "optimal_mh",
         "the optimum of objective 1, estimated by Metropolis-Hastings",
-        function="voting.rules.paper.optimal_picks_by_metropolis",
+        function="voting.rules.rules_from_paper.optimal_picks_by_metropolis",
         label="Optimal (MH estimate)",
         style=("#777777", "h", "--"),
         needs_p=True,
@@ -175,7 +175,7 @@ RULES = (
                     f"{DEFAULT_MCMC_STEPS_PER_ALTERNATIVE} m"
                 ),
                 parse=partial(
-                    values.parse_integer, least=1, most=MAX_MCMC_STEPS_TIMES_M, example=2000
+                    scalar_parsing.parse_integer, least=1, most=MAX_MCMC_STEPS_TIMES_M, example=2000
                 ),
                 max_value_at_m=lambda m: MAX_MCMC_STEPS_TIMES_M // m,
                 top_level_key="mh_steps",
@@ -187,8 +187,8 @@ RULES = (
         "extended_scoring",
         "rank by pairwise wins minus losses, which on full rankings is the Borda count",
         aliases=("borda", "weighted_outdegree"),
-        function="voting.rules.paper.extended_scoring",
-        scores="voting.rules.paper.net_wins",
+        function="voting.rules.rules_from_paper.extended_scoring",
+        scores="voting.rules.rules_from_paper.net_wins",
         label="Extended scoring",
         style=("#D55E00", "s", "-"),
         needs_wins_matrix=False,
@@ -197,7 +197,7 @@ RULES = (
     Rule(
         "scored_tuples",
         "the ordered k alternatives that agree with the most comparisons, computed exactly",
-        function="voting.rules.paper.highest_scoring_k_tuples",
+        function="voting.rules.rules_from_paper.highest_scoring_k_tuples",
         label="Scored tuples",
         style=("#882255", "P", "-."),
         find_incompatibility=_why_scored_tuples_rule_cannot_run,
@@ -207,7 +207,7 @@ RULES = (
         "the ranking that disagrees with the fewest comparisons; exact, m up to "
         f"{MAX_M_FOR_KEMENY}",
         aliases=("minimum_feedback",),
-        function="voting.rules.paper.kemeny",
+        function="voting.rules.rules_from_paper.kemeny",
         label="Kemeny",
         style=("#0072B2", "^", "--"),
         find_incompatibility=_why_kemeny_rule_cannot_run,
@@ -217,16 +217,16 @@ RULES = (
         "copeland",
         "rank by the number of alternatives beaten by a strict majority",
         aliases=("unweighted_outdegree",),
-        function="voting.rules.paper.copeland",
-        scores="voting.rules.paper.copeland_scores",
+        function="voting.rules.rules_from_paper.copeland",
+        scores="voting.rules.rules_from_paper.copeland_scores",
         label="Copeland",
         style=("#009E73", "D", ":"),
     ),
     Rule(
         "maximin",
         "rank by the smallest pairwise margin against any other alternative",
-        function="voting.rules.paper.maximin",
-        scores="voting.rules.paper.maximin_scores",
+        function="voting.rules.rules_from_paper.maximin",
+        scores="voting.rules.rules_from_paper.maximin_scores",
         label="Maximin",
         style=("#C98700", "v", "-."),
         equivalent_names=("minimax",),
@@ -234,14 +234,14 @@ RULES = (
     Rule(
         "k_approval",
         "rank by the number of voters who put the alternative in their top k; needs full rankings",
-        function="voting.rules.paper.k_approval",
-        scores="voting.rules.paper.k_approval_scores",
+        function="voting.rules.rules_from_paper.k_approval",
+        scores="voting.rules.rules_from_paper.k_approval_scores",
         parameter_replacing_k="approve",
         parameters=(
             Parameter(
                 "approve",
                 summary="how many alternatives each voter approves; by default k",
-                parse=partial(values.parse_integer, least=1, most=MAX_M, example=2),
+                parse=partial(scalar_parsing.parse_integer, least=1, most=MAX_M, example=2),
                 max_value_at_m=lambda m: m,
             ),
         ),
@@ -253,8 +253,8 @@ RULES = (
     Rule(
         "plurality",
         "rank by the number of first places; needs full rankings",
-        function="voting.rules.paper.plurality",
-        scores="voting.rules.paper.plurality_scores",
+        function="voting.rules.rules_from_paper.plurality",
+        scores="voting.rules.rules_from_paper.plurality_scores",
         label="Plurality",
         style=("#3C9FD9", "<", ":"),
         needs="places",
@@ -278,7 +278,7 @@ RULES = (
             Parameter(
                 "smoothing",
                 summary="extra wins in each direction for every compared pair; by default 1",
-                parse=partial(values.parse_number, least=0, most=1_000_000, example="0.5"),
+                parse=partial(scalar_parsing.parse_number, least=0, most=1_000_000, example="0.5"),
             ),
         ),
         label="Rank centrality",
@@ -293,7 +293,7 @@ RULES = (
             Parameter(
                 "spread",
                 summary="a fixed standard deviation of the prior, which gives the ridge estimate",
-                parse=partial(values.parse_number, least=0.01, most=100, example="1"),
+                parse=partial(scalar_parsing.parse_number, least=0.01, most=100, example="1"),
             ),
         ),
         label="Bradley-Terry",

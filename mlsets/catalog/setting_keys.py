@@ -8,11 +8,11 @@ from dataclasses import KW_ONLY, dataclass
 from functools import partial
 from typing import Any
 
-from mlsets.catalog import dispersion
-from mlsets.catalog.limits import MAX_M, MAX_N
+from mlsets.catalog import mallows_phi_conversion
+from mlsets.catalog.max_problem_sizes import MAX_M, MAX_N
 from mlsets.catalog.models import Model
-from mlsets.text import values
-from mlsets.text.values import RawValue
+from mlsets.text import scalar_parsing
+from mlsets.text.scalar_parsing import RawValue
 
 
 @dataclass(frozen=True)
@@ -80,7 +80,7 @@ _PARTIAL_BALLOT_AND_SPAMMER_KEYS = (
     ConfigKey(
         "length",
         "Alternatives that a voter sees",
-        partial(values.parse_integer, least=2, most=MAX_M, example=3),
+        partial(scalar_parsing.parse_integer, least=2, most=MAX_M, example=3),
         summary="each voter sees only this many alternatives, chosen at random",
         is_integer=True,
         at_most_m=True,
@@ -91,14 +91,14 @@ _PARTIAL_BALLOT_AND_SPAMMER_KEYS = (
     ConfigKey(
         "spammers",
         "Share of spammers",
-        values.parse_number_from_0_to_1,
+        scalar_parsing.parse_number_from_0_to_1,
         summary="the probability that a voter submits a random ranking instead",
         neutral_value=0,
     ),
     ConfigKey(
         "top",
         "Alternatives that a voter reports",
-        partial(values.parse_integer, least=1, most=MAX_M, example=3),
+        partial(scalar_parsing.parse_integer, least=1, most=MAX_M, example=3),
         summary="each voter reports only this many alternatives, and the rest are tied last",
         is_integer=True,
         at_most_m=True,
@@ -110,7 +110,7 @@ _BALANCE_AND_REPLACEMENT_KEYS = (
     ConfigKey(
         "balanced",
         "Balanced",
-        values.parse_boolean,
+        scalar_parsing.parse_boolean,
         summary="with length: every alternative is seen equally often",
         neutral_value=False,
         keeps_mallows_likelihood=True,
@@ -118,7 +118,7 @@ _BALANCE_AND_REPLACEMENT_KEYS = (
     ConfigKey(
         "replace",
         "With replacement",
-        values.parse_boolean,
+        scalar_parsing.parse_boolean,
         summary="for dataset: if false, no voter is drawn twice in a trial",
         applies_to=lambda model: model.name == "dataset",
         supported_models_phrase="the model dataset",
@@ -129,31 +129,31 @@ _DISPERSION_CONFIG_KEYS = (
     ConfigKey(
         "phi",
         "Dispersion, phi",
-        dispersion.parse_dispersion,
+        mallows_phi_conversion.parse_dispersion,
         summary="in place of p, for Mallows noise: (1 - p) / p, so that 1 is pure noise",
         applies_to=_has_mallows_noise,
         supported_models_phrase="Mallows noise",
         keeps_mallows_likelihood=True,
         replaced_key="p",
-        to_replaced_value=dispersion.p_of_phi,
+        to_replaced_value=mallows_phi_conversion.p_from_phi,
     ),
     ConfigKey(
         "norm_phi",
         "Normalised dispersion, norm phi",
-        dispersion.parse_dispersion,
+        mallows_phi_conversion.parse_dispersion,
         summary="in place of p, for Mallows noise: a ranking's expected distance from the true "
         "order, divided by that of a random ranking",
         applies_to=_has_mallows_noise,
         supported_models_phrase="Mallows noise",
         keeps_mallows_likelihood=True,
         replaced_key="p",
-        to_replaced_value=dispersion.p_of_norm_phi,
+        to_replaced_value=mallows_phi_conversion.p_from_norm_phi,
     ),
 )
 P_CONFIG_KEY = ConfigKey(
     "p",
     "Accuracy on neighbouring pairs, p",
-    partial(values.parse_accuracy_p, with_ends=True),
+    partial(scalar_parsing.parse_accuracy_p, with_ends=True),
     summary="the chance that a voter correctly orders two neighbours in the true order, such as "
     "the best and the second best. Pairs that are further apart are easier, except under "
     "noisy_comparisons, where p holds for every pair",
@@ -175,14 +175,14 @@ SWEEPABLE_CONFIG_KEYS = (
     ConfigKey(
         "m",
         "Alternatives, m",
-        partial(values.parse_integer, least=2, most=MAX_M),
+        partial(scalar_parsing.parse_integer, least=2, most=MAX_M),
         summary="the number of alternatives",
         is_integer=True,
     ),
     ConfigKey(
         "n",
         "Voters, n",
-        partial(values.parse_integer, least=1, most=MAX_N),
+        partial(scalar_parsing.parse_integer, least=1, most=MAX_N),
         summary="the number of voters or, for noisy_comparisons, of comparisons of each pair",
         is_integer=True,
         may_be_relative_to_m=True,
@@ -198,7 +198,7 @@ SWEEPABLE_CONFIG_KEYS = (
 K_CONFIG_KEY = ConfigKey(
     "k",
     "Alternatives selected, k",
-    partial(values.parse_integer, least=1, most=MAX_M),
+    partial(scalar_parsing.parse_integer, least=1, most=MAX_M),
     summary="the number of alternatives to pick; by default, every size from 1 up",
     is_integer=True,
     at_most_m=True,

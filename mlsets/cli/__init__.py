@@ -15,17 +15,17 @@ from typing import Any
 import click
 from click.exceptions import Exit
 
-from mlsets import __version__, memory
+from mlsets import __version__, memory_tuning
 from mlsets.cli.ask import ask
 from mlsets.cli.check import check
-from mlsets.cli.init_and_list import init, list_names
+from mlsets.cli.init_and_list import init, list_command
 from mlsets.cli.plot_and_table import plot, table
 from mlsets.cli.run import run
 from mlsets.cli.select import select
-from mlsets.cli.shared_flags import ARGV_KEY_IN_CLICK_CONTEXT, arguments_as_typed
+from mlsets.cli.shared_flags import ARGV_KEY_IN_CLICK_CONTEXT, command_line_arguments
 from mlsets.errors import InputError, PluginsNotAllowedError
 from mlsets.process_environment import ErrorIgnoringStream, tolerating_closed_streams
-from mlsets.text.error_flag_rewording import keeping_flag_names_in_errors
+from mlsets.text.cli_flags_in_errors import keeping_flag_names_in_errors
 
 # Exit code 1 is reserved for a failed check, although Python and Click use 1 for any error.
 EXIT_BAD_INPUT, EXIT_BUG, EXIT_INTERRUPTED, EXIT_CLOSED_PIPE = 2, 3, 130, 141
@@ -42,7 +42,7 @@ def _failures_as_exit_codes() -> Iterator[None]:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         raise Exit(EXIT_CLOSED_PIPE) from None
     except PluginsNotAllowedError as error:
-        command = shlex.join(["mlsets", *arguments_as_typed(), "--load-plugins"])
+        command = shlex.join(["mlsets", *command_line_arguments(), "--load-plugins"])
         click.echo(f"Error: {error.problem} If you trust that code, run:\n  {command}", err=True)
         raise Exit(EXIT_BAD_INPUT) from None
     except (InputError, OSError) as error:
@@ -78,7 +78,7 @@ class _MainCommandGroup(click.Group):
         return super().parse_args(ctx, args)
 
     def invoke(self, ctx: click.Context) -> Any:
-        memory.reduce_garbage_collection()
+        memory_tuning.reduce_garbage_collection()
         warnings.formatwarning = lambda message, *_, **__: f"Warning: {message}\n"
         for stream in (sys.stdout, sys.stderr):
             if hasattr(stream, "reconfigure"):
@@ -108,5 +108,5 @@ def main() -> None:
     """
 
 
-for command in (run, plot, table, check, select, ask, init, list_names):
+for command in (run, plot, table, check, select, ask, init, list_command):
     main.add_command(command)

@@ -9,8 +9,8 @@ import click
 import mlsets
 from mlsets.cli.run import RUN_AND_CHECK_OPTIONS
 from mlsets.cli.shared_flags import CLICK_PATH_TYPE, with_options
-from mlsets.cli.signal_handling import exiting_on_signal
-from mlsets.files import is_config_path_or_mapping
+from mlsets.cli.signal_handling import exit_on_signal
+from mlsets.file_io import is_config_path_or_mapping
 
 
 @click.command()
@@ -50,7 +50,7 @@ def check(files: tuple[str, ...], as_json: bool, **options: Any) -> None:
     )
     sides = files if has_baseline else [files]
     only_compares = has_baseline and not is_config_path_or_mapping(files[0])
-    with nullcontext() if only_compares else exiting_on_signal("\nStopped."):
+    with nullcontext() if only_compares else exit_on_signal("\nStopped."):
         report = mlsets.check(*sides, progress=not as_json, **options)
     click.echo(json.dumps(report.as_dict(), indent=2) if as_json else str(report))
     click.get_current_context().exit(0 if report.passed else 1)

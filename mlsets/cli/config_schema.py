@@ -15,7 +15,7 @@ from mlsets.cli.plot_and_table import plot, table
 from mlsets.cli.select import select
 from mlsets.config.figure_and_table_keys import FIGURE_AND_TABLE_SCHEMAS
 from mlsets.config.validated_config import VOTE_FILE_OPTION_KEYS, Config
-from mlsets.text import values
+from mlsets.text import scalar_parsing
 
 JsonSchema = dict[str, Any]
 
@@ -78,7 +78,7 @@ def _sweepable_key_schemas() -> dict[str, JsonSchema]:
         if key.name in named:
             value = {"anyOf": _allowed_name_schemas(named[key.name])}
         elif key.parse:
-            value = _BOOLEAN_SCHEMA if key.parse is values.parse_boolean else _NUMBER_SCHEMA
+            value = _BOOLEAN_SCHEMA if key.parse is scalar_parsing.parse_boolean else _NUMBER_SCHEMA
         else:
             continue  # `dataset` is a column of the results, but not a config key.
         schemas[key.name] = _with_description(key.summary, _one_value_or_list_schema(value))

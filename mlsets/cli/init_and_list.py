@@ -12,7 +12,7 @@ import click
 from mlsets import catalog
 from mlsets.catalog.setting_keys import P_CONFIG_KEY
 from mlsets.errors import input_error_with_location
-from mlsets.files import write_atomically
+from mlsets.file_io import write_atomically
 
 # The output of `mlsets list` maps each heading to a list of (name, description) pairs.
 DescriptionsByHeading = dict[str, list[tuple[str, str]]]
@@ -55,7 +55,7 @@ def init(folder: Path, force: bool) -> None:
 @click.option(
     "--schema", is_flag=True, help="Print a JSON Schema for configs, for use in an editor."
 )
-def list_names(library: str | None, schema: bool) -> None:
+def list_command(library: str | None, schema: bool) -> None:
     """Describe the models, config keys, rules and objectives.
 
     Given the name of a library, list its rules, grouped by the kind of votes that they accept.

@@ -8,7 +8,7 @@ import click
 import mlsets
 from mlsets.cli.shared_flags import CLICK_PATH_TYPE, with_options
 from mlsets.errors import InputError, input_error_with_location
-from mlsets.files import DEFAULT_RESULTS_FOLDER, FIGURE_FORMATS, is_config_path_or_mapping
+from mlsets.file_io import DEFAULT_RESULTS_FOLDER, FIGURE_FORMATS, is_config_path_or_mapping
 
 
 def _parse_where_flag(
@@ -153,7 +153,7 @@ def plot(
 
 def _results_csv_of_config(config: Path, out: Path | None) -> Path:
     """Return the path of a config's results CSV. Warn if the config has changed since its run."""
-    from mlsets.config.fields import parse_raw_config
+    from mlsets.config.raw_config_parsing import parse_raw_config
     from mlsets.experiments.storage.staleness import warn_if_saved_results_stale
 
     csv = (out or DEFAULT_RESULTS_FOLDER) / f"{config.stem}.csv"

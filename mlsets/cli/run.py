@@ -5,9 +5,9 @@ from typing import Any
 
 import click
 
-from mlsets.cli.shared_flags import CLICK_PATH_TYPE, arguments_as_typed, with_options
-from mlsets.cli.signal_handling import exiting_on_signal
-from mlsets.files import DEFAULT_RESULTS_FOLDER
+from mlsets.cli.shared_flags import CLICK_PATH_TYPE, command_line_arguments, with_options
+from mlsets.cli.signal_handling import exit_on_signal
+from mlsets.file_io import DEFAULT_RESULTS_FOLDER
 
 # `mlsets run` and `mlsets check` share these options, because both run trials.
 RUN_AND_CHECK_OPTIONS = (
@@ -70,11 +70,9 @@ def run(configs: tuple[str, ...], quiet: bool, **flags: Any) -> None:
 
     The results depend on the config and its seed, but not on the number of cores.
     """
-    kept = [each for each in arguments_as_typed() if each not in ("--resume", "--force")]
+    kept = [each for each in command_line_arguments() if each not in ("--resume", "--force")]
     again = ["mlsets", *kept, "--resume"]
-    with exiting_on_signal(
-        f"\nStopped. To continue from the saved progress:\n  {shlex.join(again)}"
-    ):
+    with exit_on_signal(f"\nStopped. To continue from the saved progress:\n  {shlex.join(again)}"):
         from mlsets.experiments.runner import (
             RunOptions,
             execute_runs,

@@ -135,7 +135,7 @@ def with_options(options: tuple[Any, ...]) -> Callable[[Callable[..., None]], Ca
     return add
 
 
-def arguments_as_typed() -> list[str]:
+def command_line_arguments() -> list[str]:
     """Return the arguments that the user typed after `mlsets`."""
     return click.get_current_context().meta[ARGV_KEY_IN_CLICK_CONTEXT]
 

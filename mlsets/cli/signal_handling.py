@@ -18,7 +18,7 @@ SHUTDOWN_TIMEOUT_SECONDS = 10.0
 
 
 @contextmanager
-def exiting_on_signal(farewell: str) -> Iterator[None]:
+def exit_on_signal(farewell: str) -> Iterator[None]:
     """On SIGINT or SIGTERM, leave the block, print `farewell` and exit with 128 + the signal."""
     received: list[signal.Signals] = []
     unsaid = [farewell]

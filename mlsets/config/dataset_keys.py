@@ -16,7 +16,11 @@ import numpy as np
 
 from mlsets.catalog import VOTE_TABLE_LAYOUTS
 from mlsets.config import sweeps
-from mlsets.config.fields import ConfigFieldsByKey, RawConfigField, too_deeply_nested_message
+from mlsets.config.raw_config_parsing import (
+    ConfigFieldsByKey,
+    RawConfigField,
+    too_deeply_nested_message,
+)
 from mlsets.config.validated_config import VOTE_FILE_OPTION_KEYS
 from mlsets.errors import (
     AmbiguousTableError,
@@ -26,16 +30,16 @@ from mlsets.errors import (
     input_error_with_location,
     quote,
 )
-from mlsets.files import StrPath, read_text
+from mlsets.file_io import StrPath, read_text
 from mlsets.readers import read_ballots
 from mlsets.readers.cell_grid import MAX_INPUT_BYTES
 from mlsets.readers.cell_text import clean_cell, parse_cell_number
 from mlsets.readers.options import OPTION_PARSERS, REPEATABLE_FLAGS, ReadingOptions
-from mlsets.text import delimited, values
-from mlsets.text.values import RawValue
-from mlsets.voting.setting import RealVotesDataset
+from mlsets.text import delimited, scalar_parsing
+from mlsets.text.scalar_parsing import RawValue
+from mlsets.voting.experiment_setting import RealVotesDataset
 from mlsets.voting.votes.ballots import Ballots
-from mlsets.voting.votes.unranked import (
+from mlsets.voting.votes.unranked_alternatives import (
     UNRANKED_OPTIONS,
     apply_unranked_option,
     require_multi_alternative_ballot,
@@ -75,7 +79,7 @@ def load_datasets(
             )
         if (
             "m" in fields
-            and values.parse_decimal(sweeps.require_single_value(fields["m"]), "10") != m
+            and scalar_parsing.parse_decimal(sweeps.require_single_value(fields["m"]), "10") != m
         ):
             raise fields["m"].key.make_input_error(f"{path} has {m} alternatives. Delete m.")
         whose = f" of {name}" if len(paths) > 1 else ""
@@ -210,11 +214,13 @@ def _parse_vote_file_option(key: str, field: RawConfigField) -> Any:
         return ",".join(value.text for value in field.values)
     value = sweeps.require_single_value(field)
     if key == "transpose":
-        answer = values.parse_one_of_allowed_names(value, "answer", ("true", "false", "yes", "no"))
+        answer = scalar_parsing.parse_one_of_allowed_names(
+            value, "answer", ("true", "false", "yes", "no")
+        )
         return True if answer in ("true", "yes") else None
     choices = {"layout": VOTE_TABLE_LAYOUTS, "unranked": UNRANKED_OPTIONS}
     return (
-        values.parse_one_of_allowed_names(value, key, choices[key])
+        scalar_parsing.parse_one_of_allowed_names(value, key, choices[key])
         if key in choices
         else value.text
     )
@@ -223,7 +229,7 @@ def _parse_vote_file_option(key: str, field: RawConfigField) -> Any:
 def _estimate_rounded_p(ballots: Ballots) -> float:
     """Estimate the voters' accuracy p to 4 decimals, clipped to lie strictly between 0.5 and 1."""
     from mlsets.inference.noise_level import estimate_p
-    from mlsets.voting.votes.counting import tally_all_ballots
+    from mlsets.voting.votes.real_ballot_tallying import tally_all_ballots
 
     p = estimate_p(ballots, tally_all_ballots(ballots), np.uint64(0)).p
     # The trials' random seeds depend on p. Round p, so that floating-point differences between

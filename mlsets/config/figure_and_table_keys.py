@@ -8,18 +8,18 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from mlsets.config import sweeps
-from mlsets.config.fields import (
+from mlsets.config.raw_config_parsing import (
     ConfigFieldsByKey,
     RawConfig,
     RawConfigField,
     too_deeply_nested_message,
 )
 from mlsets.errors import InputError, did_you_mean_hint, quote
-from mlsets.files import FIGURE_FORMATS
+from mlsets.file_io import FIGURE_FORMATS
 from mlsets.results.views import filtering, labels
 from mlsets.results.views.table_formats import FILE_SUFFIX_BY_FORMAT
-from mlsets.text import values
-from mlsets.text.values import MAX_CHARACTERS_IN_STRING_VALUE, RawValue
+from mlsets.text import scalar_parsing
+from mlsets.text.scalar_parsing import MAX_CHARACTERS_IN_STRING_VALUE, RawValue
 
 MAX_FIGURES_OR_TABLES = 100
 
@@ -69,7 +69,7 @@ def _parse_lowercase_text(field: RawConfigField) -> str:
 
 
 def _parse_boolean(field: RawConfigField) -> bool:
-    return values.parse_boolean(sweeps.require_single_value(field))
+    return scalar_parsing.parse_boolean(sweeps.require_single_value(field))
 
 
 def _parse_text_list(field: RawConfigField) -> list[str]:
@@ -242,7 +242,7 @@ def _parse_file_name_and_format(
     implied = by_ending.get(ending.lower())
     if "format" not in fields:
         return (stem, implied) if implied else (name, next(iter(endings)))
-    given = values.parse_one_of_allowed_names(
+    given = scalar_parsing.parse_one_of_allowed_names(
         sweeps.require_single_value(fields["format"]), "format", endings
     )
     if implied not in (None, given):

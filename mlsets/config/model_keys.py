@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from mlsets import catalog
 from mlsets.catalog import MODEL_SPECIFIC_CONFIG_KEYS, ConfigKey, Model
 from mlsets.config import sweeps
-from mlsets.config.fields import ConfigFieldsByKey
 from mlsets.config.plugin_and_output_keys import LOAD_PLUGIN_HINT
+from mlsets.config.raw_config_parsing import ConfigFieldsByKey
 from mlsets.config.validated_config import Config
-from mlsets.text import values
+from mlsets.text import scalar_parsing
 
 
 def parse_models(fields: ConfigFieldsByKey, plugins: Sequence[Model]) -> list[Model]:
@@ -20,7 +20,7 @@ def parse_models(fields: ConfigFieldsByKey, plugins: Sequence[Model]) -> list[Mo
         field,
         sweeps.split_at_commas(field),
         lambda value: known[
-            values.parse_one_of_allowed_names(value, "model", known, LOAD_PLUGIN_HINT)
+            scalar_parsing.parse_one_of_allowed_names(value, "model", known, LOAD_PLUGIN_HINT)
         ],
     )
     if len(named) > 1 and known["dataset"] in named:

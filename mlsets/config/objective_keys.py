@@ -7,8 +7,8 @@ from mlsets import catalog
 from mlsets.catalog import Objective
 from mlsets.catalog.objectives import parse_objective
 from mlsets.config import sweeps
-from mlsets.config.fields import ConfigFieldsByKey, RawConfigField
 from mlsets.config.plugin_and_output_keys import LOAD_PLUGIN_HINT
+from mlsets.config.raw_config_parsing import ConfigFieldsByKey, RawConfigField
 from mlsets.config.validated_config import Config
 
 

@@ -21,10 +21,15 @@ from functools import partial
 
 from mlsets.catalog import Parameter
 from mlsets.config import sweeps
-from mlsets.config.fields import RawConfigField
+from mlsets.config.raw_config_parsing import RawConfigField
 from mlsets.errors import escape_control_characters, quote
-from mlsets.text import values
-from mlsets.text.values import BOOLEAN_WORDS, MAX_CHARACTERS_IN_STRING_VALUE, RawValue, Scalar
+from mlsets.text import scalar_parsing
+from mlsets.text.scalar_parsing import (
+    BOOLEAN_WORDS,
+    MAX_CHARACTERS_IN_STRING_VALUE,
+    RawValue,
+    Scalar,
+)
 
 
 def parse_parameter_values(parameter: Parameter, field: RawConfigField) -> tuple[Scalar, ...]:
@@ -55,7 +60,7 @@ def _should_keep_value_as_string(parameter: Parameter, value: RawValue) -> bool:
     if parameter.kind == "text by default" and not value.quoted:
         # A parameter with a string default such as "auto" may also accept numbers. But 007 and 1-2
         # are more likely labels than the number 7 and a range, so they stay strings.
-        is_plain = not isinstance(values.parse_scalar(value.text), str)
+        is_plain = not isinstance(scalar_parsing.parse_scalar(value.text), str)
         has_leading_zero = re.match(r"0\d", value.text)
         return bool(has_leading_zero) or not (is_plain or sweeps.is_dotted_range(value.text))
     return parameter.kind in ("text", "text by default")
@@ -66,15 +71,17 @@ def _parse_parameter_value(parameter: Parameter, value: RawValue) -> Scalar:
     if _should_keep_value_as_string(parameter, value):
         return _validate_string_parameter(value)
     value = replace(value, text=" ".join(value.text.split()))
-    read = values.parse_scalar(value.text)
+    read = scalar_parsing.parse_scalar(value.text)
     if parameter.kind == "switch":
         return _parse_boolean(value, read)
     is_numeric = parameter.kind in ("number", "whole number")
-    if isinstance(read, str) and (is_numeric or values.looks_like_a_number(read) or not read):
+    if isinstance(read, str) and (
+        is_numeric or scalar_parsing.looks_like_a_number(read) or not read
+    ):
         # The text is not a valid number, so `parse_decimal` raises an error that explains why.
-        return float(values.parse_decimal(value, "0.5"))
+        return float(scalar_parsing.parse_decimal(value, "0.5"))
     if parameter.kind == "whole number":
-        values.reject_ambiguous_thousands_separator(value)
+        scalar_parsing.reject_ambiguous_thousands_separator(value)
     if isinstance(read, float) and math.isinf(read):
         raise value.make_input_error(f"{value.key} is too large, got {value.text}.")
     if not isinstance(read, str):

@@ -10,9 +10,9 @@ from pathlib import Path
 
 from mlsets.catalog import CatalogEntry
 from mlsets.config import sweeps
-from mlsets.config.fields import RawConfig, RawConfigField
+from mlsets.config.raw_config_parsing import RawConfig, RawConfigField
 from mlsets.errors import escape_control_characters
-from mlsets.text.values import RawValue
+from mlsets.text.scalar_parsing import RawValue
 
 PLUGIN_AND_OUTPUT_KEYS = ("plugins", "figures", "tables")
 # This hint is appended to the error message for an unknown rule, model or objective.

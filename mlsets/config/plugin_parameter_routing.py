@@ -15,10 +15,10 @@ from mlsets.catalog import (
     RuleVariant,
     config_keys_accepted_instead_of,
 )
-from mlsets.config.fields import ConfigFieldsByKey
-from mlsets.config.validated_config import BUILT_IN_KEYS
+from mlsets.config.raw_config_parsing import ConfigFieldsByKey
+from mlsets.config.validated_config import BUILT_IN_CONFIG_KEYS
 from mlsets.errors import AdviceWarning
-from mlsets.text.values import RawValue
+from mlsets.text.scalar_parsing import RawValue
 
 # Built-in config keys, such as `length`, whose values are also passed to a plugin model that has a
 # parameter of the same name.
@@ -34,7 +34,7 @@ class CatalogEntryWithConfigLine(NamedTuple):
     place: RawValue
 
 
-def rule_entry_with_unset_parameters(rule: RuleVariant) -> CatalogEntry:
+def rule_entry_without_inline_params(rule: RuleVariant) -> CatalogEntry:
     """Return a copy of the rule's `Rule` object that lists only its parameters without a value.
 
     Top-level config keys may then set those parameters. For example, if the config's `rules` has
@@ -98,7 +98,7 @@ def settable_parameters_by_plugin(
             if _is_settable_from_config(parameter, entry, model_parameters, fields):
                 found.setdefault(str(entry), []).append(parameter)
             elif parameter.required or (
-                key in fields and key not in (*BUILT_IN_KEYS, *model_parameters)
+                key in fields and key not in (*BUILT_IN_CONFIG_KEYS, *model_parameters)
             ):
                 raise place.make_input_error(
                     f"{entry.name} cannot be given its parameter {key}, as that name means "

@@ -7,9 +7,9 @@ from mlsets import catalog
 from mlsets.catalog import CatalogEntry, Parameter
 from mlsets.catalog.entry import ParameterValueType
 from mlsets.config import plugin_and_output_keys, rule_list
-from mlsets.config.fields import RawConfig
+from mlsets.config.raw_config_parsing import RawConfig
 from mlsets.config.sweeps import split_at_commas
-from mlsets.config.validated_config import BUILT_IN_KEYS
+from mlsets.config.validated_config import BUILT_IN_CONFIG_KEYS
 
 _PLUGIN_KINDS_BY_CONFIG_KEY = {
     "model": (catalog.Model, catalog.MODELS),
@@ -39,7 +39,7 @@ def placeholder_plugins(
     keys = [
         key
         for key in config.fields
-        if key not in (*BUILT_IN_KEYS, *plugin_and_output_keys.PLUGIN_AND_OUTPUT_KEYS)
+        if key not in (*BUILT_IN_CONFIG_KEYS, *plugin_and_output_keys.PLUGIN_AND_OUTPUT_KEYS)
     ]
     keys += [field.key.key for item in items for field in item.parameters]
     values: dict[str, list[Any]] = {key: [] for key in keys} | dict(saved_values)

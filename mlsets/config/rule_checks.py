@@ -6,7 +6,7 @@ from functools import partial
 
 from mlsets import catalog
 from mlsets.catalog import MAX_M_FOR_WINS_MATRIX, Incompatibility, Model, Objective, RuleVariant
-from mlsets.config.fields import ConfigFieldsByKey
+from mlsets.config.raw_config_parsing import ConfigFieldsByKey
 from mlsets.config.rule_list import RuleWithConfigLine
 from mlsets.config.validated_config import Config
 from mlsets.errors import AdviceWarning

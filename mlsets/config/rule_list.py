@@ -11,14 +11,14 @@ from itertools import product
 from typing import Any, NamedTuple
 
 from mlsets import catalog
-from mlsets.catalog import Parameter, Rule, RuleVariant, bound_rule
+from mlsets.catalog import Parameter, Rule, RuleVariant, rule_with_parameters
 from mlsets.config import sweeps
-from mlsets.config.fields import ConfigFieldsByKey, RawConfigField
 from mlsets.config.parameter_values import parse_parameter_values
 from mlsets.config.plugin_and_output_keys import LOAD_PLUGIN_HINT
+from mlsets.config.raw_config_parsing import ConfigFieldsByKey, RawConfigField
 from mlsets.errors import InputError, did_you_mean_hint, quote
 from mlsets.text.rule_names import RuleSpec, split_outside_parentheses
-from mlsets.text.values import RawValue, Scalar
+from mlsets.text.scalar_parsing import RawValue, Scalar
 
 MAX_RULES = 1_000
 
@@ -93,7 +93,7 @@ def split_rule_list_into_items(field: RawConfigField) -> Iterator[RawRuleItem]:
 def _rule_items_from_text(value: RawValue) -> Iterator[RawRuleItem]:
     """Yield the name and parameters of each rule in a text such as `borda, ridge(lam=0.3)`."""
     for text in split_outside_parentheses(value.text, ","):
-        name, arguments = bound_rule.split_rule_name_and_arguments(
+        name, arguments = rule_with_parameters.split_rule_name_and_arguments(
             replace(value, text=text.strip())
         )
         yield RawRuleItem(
@@ -137,7 +137,7 @@ def expand_rule_variants(
         )
     combinations = (sorted(zip(swept, each, strict=True)) for each in product(*swept.values()))
     return [
-        bound_rule.make_rule_variant(RuleSpec(name, tuple(c)), known[name], top_level)
+        rule_with_parameters.make_rule_variant(RuleSpec(name, tuple(c)), known[name], top_level)
         for c in combinations
     ]
 
@@ -158,7 +158,7 @@ def _find_third_party_library_rule(value: RawValue, known: Mapping[str, Rule]) -
     """
     name = catalog.normalise_to_snake_case(value.text)
     try:
-        if rule := bound_rule.find_third_party_library_rule(name):
+        if rule := rule_with_parameters.find_third_party_library_rule(name):
             return rule
     except InputError as error:
         raise value.make_input_error(str(error)) from None

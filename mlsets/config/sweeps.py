@@ -9,10 +9,10 @@ from functools import partial
 from typing import Any, TypeVar
 
 from mlsets.catalog import ConfigKey
-from mlsets.config.fields import MAX_CONFIG_VALUES, ConfigFieldsByKey, RawConfigField
+from mlsets.config.raw_config_parsing import MAX_CONFIG_VALUES, ConfigFieldsByKey, RawConfigField
 from mlsets.errors import InputError, quote
-from mlsets.text.relative_counts import FixedOrRelativeCount, parse_count_relative_to_m
-from mlsets.text.values import RawValue
+from mlsets.text.counts_relative_to_m import FixedOrRelativeCount, parse_count_relative_to_m
+from mlsets.text.scalar_parsing import RawValue
 
 ParsedValueT = TypeVar("ParsedValueT")
 

@@ -18,8 +18,12 @@ from mlsets.catalog import (
     RuleVariant,
 )
 from mlsets.readers.options import OPTION_PARSERS
-from mlsets.text.relative_counts import CountRelativeToM, FixedOrRelativeCount, evaluate_count_at_m
-from mlsets.voting.setting import RealVotesDataset, Setting
+from mlsets.text.counts_relative_to_m import (
+    CountRelativeToM,
+    FixedOrRelativeCount,
+    evaluate_count_at_m,
+)
+from mlsets.voting.experiment_setting import RealVotesDataset, Setting
 
 VOTE_FILE_OPTION_KEYS = ("unranked", *OPTION_PARSERS)
 # Built-in config keys, such as `balanced`, whose name a plugin may reuse for its own parameter. The
@@ -32,7 +36,7 @@ KEYS_PLUGINS_MAY_SHADOW = tuple(
     if key.name not in (*NAMES_FORBIDDEN_TO_PLUGINS["parameter"], *KEYS_PLUGIN_RULES_CANNOT_SHADOW)
 )
 # All built-in config keys of an experiment, in the order in which its `.run.json` file saves them.
-BUILT_IN_KEYS = (
+BUILT_IN_CONFIG_KEYS = (
     *("model", "m", "n", "p", "objective", "rules", "baseline", "k"),
     *KEYS_PLUGINS_MAY_SHADOW,
     *("iterations", "seed", "estimator"),
@@ -161,7 +165,9 @@ class Config:
         """
         built_in = {key: self.swept[key] for key in self.swept if key not in self.parameters}
         known = {**vars(self), "rules": self.rules, **built_in, **self.data_keys}
-        values = {key: known[key] for key in BUILT_IN_KEYS if known.get(key) not in (None, "")}
+        values = {
+            key: known[key] for key in BUILT_IN_CONFIG_KEYS if known.get(key) not in (None, "")
+        }
         for key in filter(self.key_depends_on_m, KEYS_ALLOWING_M_EXPRESSIONS):
             values[key] = tuple(
                 str(v) if isinstance(v, CountRelativeToM) else v for v in values[key]

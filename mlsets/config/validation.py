@@ -18,25 +18,30 @@ from mlsets.catalog import (
 )
 from mlsets.config import (
     dataset_keys,
-    limits,
     model_keys,
     objective_keys,
     plugin_and_output_keys,
     plugin_parameter_routing,
     rule_checks,
     rule_list,
+    size_limit_checks,
     sweeps,
 )
-from mlsets.config.fields import ConfigFieldsByKey, RawConfig, fields_from_mapping, parse_raw_config
 from mlsets.config.parameter_values import parse_parameter_values
 from mlsets.config.plugin_parameter_routing import CatalogEntryWithConfigLine
+from mlsets.config.raw_config_parsing import (
+    ConfigFieldsByKey,
+    RawConfig,
+    fields_from_mapping,
+    parse_raw_config,
+)
 from mlsets.config.rule_list import RuleWithConfigLine
-from mlsets.config.validated_config import BUILT_IN_KEYS, Config
+from mlsets.config.validated_config import BUILT_IN_CONFIG_KEYS, Config
 from mlsets.errors import did_you_mean_hint, input_error_with_location, quote
-from mlsets.files import StrPath
-from mlsets.text import values
-from mlsets.text.relative_counts import CountRelativeToM
-from mlsets.text.values import RawValue
+from mlsets.file_io import StrPath
+from mlsets.text import scalar_parsing
+from mlsets.text.counts_relative_to_m import CountRelativeToM
+from mlsets.text.scalar_parsing import RawValue
 
 MAX_TRIALS_OR_MCMC_STEPS = 1_000_000_000
 MAX_TITLE_LENGTH = 200
@@ -95,7 +100,7 @@ def load_config(
         *(CatalogEntryWithConfigLine(model, all_fields["model"].key) for model in models),
         *(
             CatalogEntryWithConfigLine(
-                plugin_parameter_routing.rule_entry_with_unset_parameters(rule), place
+                plugin_parameter_routing.rule_entry_without_inline_params(rule), place
             )
             for rule, place in rules
         ),
@@ -159,7 +164,7 @@ def load_config(
     )
 
     if to_run:
-        limits.check_size_limits(resolved, all_fields, models)
+        size_limit_checks.check_size_limits(resolved, all_fields, models)
         model_keys.check_no_conflicting_keys(resolved, fields, models)
         objective_keys.check_objective_compatibility(resolved, all_fields)
         rule_checks.check_rules_can_run(resolved, rules, models)
@@ -198,7 +203,7 @@ def _check_unknown_and_missing_keys(
     Also raise InputError if a config for simulated votes has a key for vote files, such as `truth`.
     """
     for key, field in fields.items():
-        if key not in BUILT_IN_KEYS:
+        if key not in BUILT_IN_CONFIG_KEYS:
             hint = _hint_for_misplaced_rule_parameter(key, rules) or _hint_for_unknown_key(
                 key, parameters
             )
@@ -238,7 +243,8 @@ def _hint_for_unknown_key(unknown: str, parameters: list[str]) -> str:
         if singular in (word.removesuffix("s") for word in words):
             return f"Did you mean {key}?"
     return did_you_mean_hint(
-        unknown, [*BUILT_IN_KEYS, *plugin_and_output_keys.PLUGIN_AND_OUTPUT_KEYS, *parameters]
+        unknown,
+        [*BUILT_IN_CONFIG_KEYS, *plugin_and_output_keys.PLUGIN_AND_OUTPUT_KEYS, *parameters],
     )
 
 
@@ -293,12 +299,16 @@ def _parse_title(value: RawValue) -> str:
 def _parse_single_valued_keys(fields: ConfigFieldsByKey) -> dict[str, Any]:
     """Parse and return the optional config keys that take one value, not a list, such as `seed`."""
     readers = {
-        "iterations": lambda value: values.parse_integer(value, 1, MAX_TRIALS_OR_MCMC_STEPS, 10000),
-        "seed": values.parse_seed,
-        "estimator": lambda value: values.parse_one_of_allowed_names(
+        "iterations": lambda value: scalar_parsing.parse_integer(
+            value, 1, MAX_TRIALS_OR_MCMC_STEPS, 10000
+        ),
+        "seed": scalar_parsing.parse_seed,
+        "estimator": lambda value: scalar_parsing.parse_one_of_allowed_names(
             value, "estimator", ("hits", "posterior")
         ),
-        "mh_steps": lambda value: values.parse_integer(value, 1, MAX_TRIALS_OR_MCMC_STEPS, 2000),
+        "mh_steps": lambda value: scalar_parsing.parse_integer(
+            value, 1, MAX_TRIALS_OR_MCMC_STEPS, 2000
+        ),
         "title": _parse_title,
     }
     return {

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from mlsets.config import dataset_keys, figure_and_table_keys, plugin_and_output_keys
-from mlsets.config.fields import RawConfig, parse_raw_config
 from mlsets.config.figure_and_table_keys import FigureOrTableSpec
+from mlsets.config.raw_config_parsing import RawConfig, parse_raw_config
 from mlsets.errors import InputError, input_error_with_location
 from mlsets.experiments.storage.staleness import warn_if_saved_results_stale
 from mlsets.results.rows import Row

@@ -17,8 +17,8 @@ from pathlib import Path
 from tqdm import tqdm
 
 from mlsets.config import figure_and_table_keys, load_config, plugin_and_output_keys
-from mlsets.config.fields import RawConfig, parse_raw_config
 from mlsets.config.figure_and_table_keys import FigureOrTableSpec
+from mlsets.config.raw_config_parsing import RawConfig, parse_raw_config
 from mlsets.config.validated_config import Config
 from mlsets.errors import (
     InputError,
@@ -28,19 +28,19 @@ from mlsets.errors import (
     join_first_few_names,
 )
 from mlsets.experiments import figures_and_tables
-from mlsets.experiments.engine.rows import (
+from mlsets.experiments.engine.score_totals import ScoreTotalsBySettingAndRule
+from mlsets.experiments.engine.totals_to_rows import (
     dummy_rows_for_checking_figures,
     reject_parameter_column_name_clash,
     result_rows_for_run,
 )
-from mlsets.experiments.engine.score_totals import ScoreTotalsBySettingAndRule
 from mlsets.experiments.storage.run_inputs import RunInputs
 from mlsets.experiments.storage.run_output_files import ResultStore
-from mlsets.files import StrPath
+from mlsets.file_io import StrPath
 from mlsets.parallel import workers
 from mlsets.plugins.decorators import Plugin
 from mlsets.plugins.functions_in_configs import replace_functions_with_names
-from mlsets.plugins.helper_modules import HelperImporter
+from mlsets.plugins.helper_module_imports import HelperImporter
 from mlsets.plugins.loading import PluginLoader, unique_plugins
 from mlsets.plugins.state_snapshots import attach_globals_for_pickling
 from mlsets.process_environment import tolerating_closed_streams

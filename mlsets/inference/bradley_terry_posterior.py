@@ -5,10 +5,10 @@ from functools import cached_property
 import numpy as np
 
 from mlsets import progress
-from mlsets.arrays import FloatArray, IntArray
+from mlsets.array_types import FloatArray, IntArray
 from mlsets.catalog import Objective
 from mlsets.inference.overdispersion import fit_with_overdispersion
-from mlsets.inference.probabilities import (
+from mlsets.inference.posterior_result_types import (
     FALLBACK_VOTER_ACCURACY,
     PosteriorProbabilities,
     VoterAccuracyEstimate,

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from joblib import Parallel, delayed
 
-from mlsets.arrays import FloatArray, IntArray
+from mlsets.array_types import FloatArray, IntArray
 from mlsets.catalog import Objective
 from mlsets.solvers.bradley_terry import picks_from_draws
-from mlsets.solvers.gamma_powers import build_power_table
-from mlsets.solvers.sampling import draws, metropolis
+from mlsets.solvers.power_lookup_table import build_power_table
+from mlsets.solvers.sampling import metropolis, random_streams
 
 CHAIN_COUNT = 4
 # The two-sided 95% quantile of Student's t with 7 degrees of freedom. Monte Carlo errors are
@@ -34,8 +34,10 @@ class RankingMarkovChain:
 
     def __init__(self, margin: IntArray, key: np.uint64, start_at_random: bool) -> None:
         self.margin, self.sweeps = margin, 0
-        shuffle, self.key = draws.random_bits_from_each_stream(np.array([key]), 0, 2).T
-        self.turns = np.argsort(draws.random_bits_from_each_stream(shuffle, 0, len(margin))[0])
+        shuffle, self.key = random_streams.random_bits_from_each_stream(np.array([key]), 0, 2).T
+        self.turns = np.argsort(
+            random_streams.random_bits_from_each_stream(shuffle, 0, len(margin))[0]
+        )
         self.order = self.turns.copy()
         if not start_at_random:
             self.order = self.turns[np.argsort(-margin.sum(axis=1)[self.turns], kind="stable")]
@@ -53,7 +55,7 @@ class RankingMarkovChain:
         orders, costs = np.empty(best.shape, np.int64), np.empty(sweeps, np.int64)
         power = build_power_table(self.margin, log_gamma)
         for i, key in enumerate(
-            draws.random_bits_from_each_stream(self.key, self.sweeps, sweeps)[0]
+            random_streams.random_bits_from_each_stream(self.key, self.sweeps, sweeps)[0]
         ):
             self.cost += metropolis.run_chain_sweeps(
                 self.margin, power, self.turns, key, 1, self.order, best[i]
@@ -100,7 +102,7 @@ def run_chains(margin: IntArray, log_gamma: float, key: np.uint64) -> ChainTrace
             chain.run(log_gamma * inverse_temperature, sweeps // 20)
         return chain.run(log_gamma, sweeps - sweeps // 5)
 
-    keys = draws.random_bits_from_each_stream(np.array([key]), 0, CHAIN_COUNT)[0]
+    keys = random_streams.random_bits_from_each_stream(np.array([key]), 0, CHAIN_COUNT)[0]
     runs = Parallel(-1, backend="threading")(delayed(run)(*item) for item in enumerate(keys))
     best, orders, costs = (np.stack(part) for part in zip(*runs, strict=True))
     best = best / best.sum(axis=2).mean()  # Normalise the estimates of P(best) to add up to 1.

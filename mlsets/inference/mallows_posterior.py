@@ -3,10 +3,10 @@
 import numpy as np
 
 from mlsets import catalog
-from mlsets.arrays import IntArray
+from mlsets.array_types import IntArray
 from mlsets.catalog import Objective
 from mlsets.inference import chains
-from mlsets.inference.probabilities import PosteriorProbabilities, top_k_frequencies
+from mlsets.inference.posterior_result_types import PosteriorProbabilities, top_k_frequencies
 from mlsets.solvers.subsets import marginals, posterior
 from mlsets.voting.votes.tallies import log_gamma_from_p
 

@@ -19,11 +19,11 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from mlsets import catalog
-from mlsets.arrays import IntArray
-from mlsets.inference.agreement import agree_beyond_chance
+from mlsets.array_types import IntArray
 from mlsets.inference.chains import RankingMarkovChain, sweeps_per_chain
-from mlsets.inference.probabilities import FALLBACK_VOTER_ACCURACY, VoterAccuracyEstimate
-from mlsets.solvers.sampling import draws
+from mlsets.inference.posterior_result_types import FALLBACK_VOTER_ACCURACY, VoterAccuracyEstimate
+from mlsets.inference.voter_agreement_significance import agree_beyond_chance
+from mlsets.solvers.sampling import random_streams
 from mlsets.solvers.subsets import posterior
 from mlsets.voting.votes.ballots import Ballots
 from mlsets.voting.votes.tallies import Votes, log_gamma_from_p
@@ -90,7 +90,7 @@ def estimate_p(ballots: Ballots, votes: Votes, key: np.uint64) -> VoterAccuracyE
     the votes carry no information about p, the result is `FALLBACK_VOTER_ACCURACY`, marked as
     assumed.
     """
-    steps = _count_untied_neighbours_on_ballots(ballots)
+    steps = _count_untied_adjacent_pairs(ballots)
     if steps == 0 or not _votes_share_an_alternative(ballots):
         return _FALLBACK_ACCURACY_ESTIMATE
     # Unanimous votes would give the estimate p = 1, so p is capped. `steps` counts the untied pairs
@@ -116,7 +116,7 @@ def estimate_p(ballots: Ballots, votes: Votes, key: np.uint64) -> VoterAccuracyE
     )
 
 
-def _count_untied_neighbours_on_ballots(ballots: Ballots) -> int:
+def _count_untied_adjacent_pairs(ballots: Ballots) -> int:
     """Return how many pairs of neighbours on a ballot are not tied, summed over all votes.
 
     For example, the ballot a > b = c > d has two such pairs.
@@ -216,7 +216,7 @@ def _maximise_likelihood_by_mcmc(
     """
     chains = [
         RankingMarkovChain(margin, own, start_at_random=False)
-        for own in draws.random_bits_from_each_stream(np.array([key]), 0, 2)[0]
+        for own in random_streams.random_bits_from_each_stream(np.array([key]), 0, 2)[0]
     ]
     one, other = Parallel(-1, backend="threading")(
         delayed(_find_zero_of_likelihood_slope)(chain, closed_form, low, high) for chain in chains

@@ -7,12 +7,15 @@ correlated, the weighted wins are divided by the ratio of the two.
 
 import numpy as np
 
-from mlsets.arrays import FloatArray
+from mlsets.array_types import FloatArray
 from mlsets.solvers.bradley_terry import strengths
 from mlsets.solvers.bradley_terry.pair_likelihood import win_probability_matrix
 from mlsets.solvers.bradley_terry.picks_from_draws import dense_ranks_by_strength
 from mlsets.voting.votes.ballots import Ballots, BallotsByVoter
-from mlsets.voting.votes.counting import tally_weighted_wins_matrix, tie_variance_correction_factor
+from mlsets.voting.votes.real_ballot_tallying import (
+    tally_weighted_wins_matrix,
+    tie_variance_correction_factor,
+)
 from mlsets.voting.votes.tallies import pair_weight_for_ballot_length
 
 # The overdispersion estimate is shrunk towards 1, as if there were this many extra voters whose
@@ -26,7 +29,7 @@ def fit_with_overdispersion(ballots: Ballots) -> tuple[strengths.NormalMixturePo
     Return the fit and the overdispersion factor, which is at least 1. The wins from votes that name
     their voter are divided by this factor. Anonymous votes keep their full weight.
     """
-    fit, scale = _fit_with_tie_correction(ballots)
+    fit, scale = _fit_strengths_with_tie_correction(ballots)
     panel = ballots.panel
     if panel is None:
         return fit, 1.0
@@ -51,7 +54,9 @@ def fit_with_overdispersion(ballots: Ballots) -> tuple[strengths.NormalMixturePo
     return fit, dispersion_factor
 
 
-def _fit_with_tie_correction(ballots: Ballots) -> tuple[strengths.NormalMixturePosterior, float]:
+def _fit_strengths_with_tie_correction(
+    ballots: Ballots,
+) -> tuple[strengths.NormalMixturePosterior, float]:
     """Fit Bradley-Terry strengths, treating ballots as independent but correcting for ties.
 
     A tie counts as half a win for each side. Outcomes with ties vary less than the model assumes,

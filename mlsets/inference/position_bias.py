@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mlsets.arrays import FloatArray
+from mlsets.array_types import FloatArray
 from mlsets.solvers.bradley_terry.pair_likelihood import logistic
 from mlsets.voting.votes.presentation_order import ComparisonsInPresentedOrder
 

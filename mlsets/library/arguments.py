@@ -10,15 +10,15 @@ from typing import Any, TypeVar
 import numpy as np
 
 from mlsets import catalog
-from mlsets.arrays import RandomKeyArray
+from mlsets.array_types import RandomKeyArray
 from mlsets.catalog import Objective
 from mlsets.catalog.objectives import parse_objective
 from mlsets.config.plugin_and_output_keys import LOAD_PLUGIN_HINT
 from mlsets.errors import InputError, quote
-from mlsets.plugins.default_rng_source import default_random_generator
-from mlsets.solvers.sampling import draws
-from mlsets.text import values
-from mlsets.text.values import RawValue
+from mlsets.plugins.default_random_seeding import default_random_generator
+from mlsets.solvers.sampling import random_streams
+from mlsets.text import scalar_parsing
+from mlsets.text.scalar_parsing import RawValue
 from mlsets.voting.votes.tallies import Votes
 
 Seed = int | np.random.Generator | None
@@ -80,13 +80,13 @@ def random_keys_from_seed(seed: object, count: int, caller: str) -> RandomKeyArr
     if not isinstance(source, Integral) or not 0 <= int(source) < 2**64:
         problem = "seed must be a whole number from 0 or a NumPy generator"
         raise InputError(f"{caller}: {problem}, not {quote(seed)}.")
-    return draws.random_bits_from_each_stream(np.array([source], np.uint64), 0, count)[0]
+    return random_streams.random_bits_from_each_stream(np.array([source], np.uint64), 0, count)[0]
 
 
 @cache_if_hashable
 def validate_pick_size(k: object, m: int, caller: str) -> int:
     """Return k as an int, or raise InputError unless it is a whole number from 1 to m."""
-    return values.parse_integer(RawValue("k", str(k), caller), 1, m, example=1)
+    return scalar_parsing.parse_integer(RawValue("k", str(k), caller), 1, m, example=1)
 
 
 @cache_if_hashable
@@ -107,7 +107,7 @@ def resolve_objective(objective: object, k: int, m: int, caller: str) -> Objecti
 @cache_if_hashable
 def validate_accuracy_p(p: object, caller: str) -> float:
     """Return p as a float, or raise InputError unless 0.5 <= p < 1."""
-    checked = values.parse_accuracy_p(RawValue("p", str(p), caller), with_ends=True)
+    checked = scalar_parsing.parse_accuracy_p(RawValue("p", str(p), caller), with_ends=True)
     if checked == 1:
         raise InputError(
             f"{caller}: p must be below 1, because at p = 1 votes could never disagree."

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from mlsets import catalog
-from mlsets.arrays import FloatArray, IntArray
+from mlsets.array_types import FloatArray, IntArray
 from mlsets.errors import InputError, quote
 from mlsets.library import arguments
 from mlsets.solvers.subsets import marginals

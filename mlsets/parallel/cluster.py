@@ -62,11 +62,11 @@ def connect_to_dask_cluster(address: str, jobs: int | None) -> Iterator[Workers]
         _wait_for_a_worker(client, address)
 
         def run(calls: list[Any]) -> list[Any]:
-            with _reporting_lost_dask_scheduler(address):
-                return _run_batches(client, calls, address)
+            with _lost_scheduler_as_input_error(address):
+                return _run_calls_on_cluster(client, calls, address)
 
         def count() -> int:
-            with _reporting_lost_dask_scheduler(address):
+            with _lost_scheduler_as_input_error(address):
                 return max(2, sum(client.nthreads().values()))
 
         client.subscribe_topic(
@@ -75,7 +75,7 @@ def connect_to_dask_cluster(address: str, jobs: int | None) -> Iterator[Workers]
         yield Workers(run, count, remote=run, is_cluster=True)
 
 
-def _run_batches(client: Any, calls: list[Any], address: str) -> list[Any]:
+def _run_calls_on_cluster(client: Any, calls: list[Any], address: str) -> list[Any]:
     """Run delayed calls on the cluster, and return their results in order.
 
     Raise InputError if a worker lacks mlsets or has a different version of it.
@@ -156,7 +156,7 @@ def _without_dask_logs() -> Iterator[None]:
 
 
 @contextmanager
-def _reporting_lost_dask_scheduler(address: str) -> Iterator[None]:
+def _lost_scheduler_as_input_error(address: str) -> Iterator[None]:
     """Turn a connection failure inside the block into an InputError that suggests resuming."""
     try:
         yield

@@ -13,7 +13,7 @@ from contextlib import contextmanager
 MessageTransport = Callable[[Sequence[str]], object]
 
 _listeners_by_channel: dict[str, Callable[[str], None]] = {}
-_transport_to_main_process: MessageTransport | None = None
+_main_process_transport: MessageTransport | None = None
 
 
 @contextmanager
@@ -32,16 +32,16 @@ def open_channel(listener: Callable[[str], None]) -> Iterator[str]:
 
 def set_message_transport(route: MessageTransport) -> None:
     """Set the function with which this worker process sends messages to the main process."""
-    global _transport_to_main_process
-    _transport_to_main_process = route
+    global _main_process_transport
+    _main_process_transport = route
 
 
 def send_to_main_process(channel: str, text: str) -> None:
     """Send text to a channel's listener, whether that is in this process or in the main one."""
-    if channel in _listeners_by_channel or _transport_to_main_process is None:
+    if channel in _listeners_by_channel or _main_process_transport is None:
         deliver_to_listener((channel, text))
     else:
-        _transport_to_main_process((channel, text))
+        _main_process_transport((channel, text))
 
 
 def deliver_to_listener(message: Sequence[str]) -> None:

@@ -11,7 +11,7 @@ from typing import Any
 from joblib import cpu_count
 
 from mlsets.errors import InputError
-from mlsets.parallel import processes, threads
+from mlsets.parallel import process_pool, threads
 
 MAX_LOCAL_WORKERS = 1024
 
@@ -67,7 +67,7 @@ def open_local_worker_pool(
     jobs = int(jobs)
     can_start_processes = not current_process().daemon
     if may_hang and can_start_processes:
-        with processes.open_process_pool(jobs) as remote:
+        with process_pool.open_process_pool(jobs) as remote:
             yield Workers(remote, lambda: jobs, remote)
     elif not python_code:
         with threads.open_thread_pool(jobs) as here:
@@ -75,7 +75,7 @@ def open_local_worker_pool(
     elif jobs == 1 or not can_start_processes:
         yield SINGLE_THREAD_POOL
     else:
-        with processes.open_process_pool(jobs) as remote:
+        with process_pool.open_process_pool(jobs) as remote:
             # `Workers.run` takes a list of function calls to execute. Execute the first such list
             # in this process, and all later lists in the worker processes. Numba then compiles only
             # once, instead of in every worker, and the user sees the message about compiling.

@@ -10,13 +10,13 @@ from matplotlib.axes import Axes
 from matplotlib.path import Path
 
 from mlsets import catalog
-from mlsets.arrays import FloatArray
+from mlsets.array_types import FloatArray
 from mlsets.plotting.line_styles import LineStyle, StylesByPlottedLine, marker_only_styles
 from mlsets.plotting.panel_drawing import PlotPanel
 from mlsets.plotting.text_fitting import split_into_two_lines
 from mlsets.plotting.x_axis import XAxis
 from mlsets.results.rows import Row, distinct_column_values, has_binary_scores, scored_trial_count
-from mlsets.results.views.arranged_results import ResultsGroupedByPanel
+from mlsets.results.views.panel_and_curve_grouping import ResultsGroupedByPanel
 
 # An accuracy based on fewer successful trials than this is uncertain by about half its value. A
 # logarithmic y axis magnifies that noise, so the part of the axis with such accuracies is shaded.
@@ -60,7 +60,7 @@ def draw_accuracy_panel(
             )
             with_limits += 1
     rare = "hits" if view.metric.best_minus_worst_value(rows[0]) > 0 else "misses"
-    if is_log and _shade_y_range_with_too_few_events(axes, rows, view):
+    if is_log and _shade_unreliable_y_range(axes, rows, view):
         panel.footnotes.append(f"Shaded tail: under {MIN_EVENTS_FOR_RELIABLE_PROPORTION} {rare}.")
     if with_limits:
         panel.footnotes.append(f"Arrow: upper limit, no {rare}.")
@@ -118,9 +118,7 @@ def _draw_upper_confidence_limit_arrows(
     axes.update_datalim([(xs[0], limits.min() / 3)], updatex=False)
 
 
-def _shade_y_range_with_too_few_events(
-    axes: Axes, rows: list[Row], view: ResultsGroupedByPanel
-) -> bool:
+def _shade_unreliable_y_range(axes: Axes, rows: list[Row], view: ResultsGroupedByPanel) -> bool:
     """Shade the bottom of the y axis, where proportions rest on too few events to be reliable.
 
     Too few means fewer than `MIN_EVENTS_FOR_RELIABLE_PROPORTION` successful trials, or failed

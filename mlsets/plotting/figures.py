@@ -8,12 +8,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from mlsets.errors import tagging_errors_with_argument
-from mlsets.files import StrPath
-from mlsets.plotting.full_figure import build_figure
+from mlsets.file_io import StrPath
+from mlsets.plotting.draw_on_existing_axes import plot_on_users_axes
+from mlsets.plotting.multi_panel_figure import build_figure
 from mlsets.plotting.saving import image_format_from_path, save_figure
 from mlsets.plotting.style import RESULTS_FIGURE_RC_PARAMS, load_user_style, style_context
 from mlsets.plotting.text_escaping import require_renderable_formulas
-from mlsets.plotting.users_axes import plot_on_users_axes
 from mlsets.results.saved.csv_file import ResultsSource
 from mlsets.results.views.filtering import RowFilter
 from mlsets.results.views.plot_arguments import (

@@ -12,7 +12,7 @@ from matplotlib.lines import Line2D
 from mlsets.plotting.line_styles import LineStyle
 from mlsets.plotting.panel_drawing import PlotPanel
 from mlsets.plotting.text_fitting import set_wrapped_text, split_lines_into_words
-from mlsets.results.views.arranged_results import ResultsGroupedByPanel
+from mlsets.results.views.panel_and_curve_grouping import ResultsGroupedByPanel
 
 MAX_CORNER_LEGEND_ENTRIES = 10
 INSIDE_LEGEND_LOCATIONS = (

@@ -12,7 +12,7 @@ from matplotlib import colormaps, rcParams, rcParamsDefault
 from matplotlib.colors import to_hex
 
 from mlsets import catalog
-from mlsets.results.views.arranged_results import ResultsGroupedByPanel
+from mlsets.results.views.panel_and_curve_grouping import ResultsGroupedByPanel
 from mlsets.text.rule_names import parse_rule_spec
 
 # A line's style is a dict of keyword arguments for Matplotlib's `Axes.plot`.

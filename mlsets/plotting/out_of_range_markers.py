@@ -14,12 +14,12 @@ from matplotlib.text import Annotation
 from matplotlib.ticker import FixedLocator, Formatter, MaxNLocator
 from matplotlib.transforms import ScaledTranslation
 
-from mlsets.arrays import FloatArray
+from mlsets.array_types import FloatArray
 from mlsets.plotting.line_styles import LineStyle
 
 # Values beyond the y range are labelled in a strip at the top or bottom of the axes. Overlapping
 # labels are stacked in extra rows only while the strip is within this fraction of the axes' height.
-MAX_STRIP_FRACTION_OF_AXES_HEIGHT = 0.45
+MAX_LABEL_STRIP_HEIGHT_FRACTION = 0.45
 # The padding around an off-scale marker or its printed number, in typographic points.
 MARKER_AND_LABEL_PADDING_PT = 1.2
 
@@ -74,7 +74,7 @@ class OutOfRangeMarkerStrip:
             line.set(markersize=marker, transform=axes.transData + shift)
         start = marker + 2 * MARKER_AND_LABEL_PADDING_PT
         row_height = 1.15 * self.value_annotations[0][0].get_fontproperties().get_size_in_points()
-        most_rows = max(1, int((MAX_STRIP_FRACTION_OF_AXES_HEIGHT * height - start) / row_height))
+        most_rows = max(1, int((MAX_LABEL_STRIP_HEIGHT_FRACTION * height - start) / row_height))
         rows = self._pack_annotations_into_rows(band, most_rows)
         for i, row in enumerate(rows):
             for number in row:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from mlsets.arrays import FloatArray
+from mlsets.array_types import FloatArray
 from mlsets.plotting.line_styles import LineStyle, StylesByPlottedLine, marker_only_styles
 from mlsets.plotting.out_of_range_markers import OutOfRangeMarkerStrip
 from mlsets.plotting.panel_drawing import PlotPanel
@@ -19,8 +19,8 @@ from mlsets.plotting.text_escaping import escape_for_matplotlib
 from mlsets.plotting.text_fitting import split_into_two_lines
 from mlsets.plotting.x_axis import XAxis
 from mlsets.results.rows import Row
-from mlsets.results.views.arranged_results import ResultsGroupedByPanel
 from mlsets.results.views.config_key_values import value_as_written_in_config
+from mlsets.results.views.panel_and_curve_grouping import ResultsGroupedByPanel
 
 # A difference from the baseline rule is an outlier, and may be left outside the y range, if its
 # absolute value exceeds this multiple of the typical size. The typical size is the median of each
@@ -28,7 +28,7 @@ from mlsets.results.views.config_key_values import value_as_written_in_config
 OUTLIER_MULTIPLE_OF_MEDIAN = 2
 # Outlying differences from the baseline rule are left outside the y range only if including them
 # would make the range more than this many times as large.
-Y_RANGE_RATIO_TO_EXCLUDE_OUTLIERS = 2
+MIN_Y_ZOOM_TO_EXCLUDE_OUTLIERS = 2
 # When the y range is chosen, an error bar's half-width counts as at most this many percent (or
 # percentage points). If the plotted difference is itself larger in absolute value, that value is
 # the cap instead. Without a cap, the error bar of a relative difference could stretch the axis to a
@@ -133,9 +133,7 @@ def difference_y_range(
         np.abs(estimates[:, 0]) <= OUTLIER_MULTIPLE_OF_MEDIAN * median_low(extents or [0])
     ]
     shown = (
-        close
-        if Y_RANGE_RATIO_TO_EXCLUDE_OUTLIERS * np.ptp(close) < np.ptp(estimates)
-        else estimates
+        close if MIN_Y_ZOOM_TO_EXCLUDE_OUTLIERS * np.ptp(close) < np.ptp(estimates) else estimates
     )
     margin = Y_MARGIN_FRACTION * np.ptp(shown)
     return shown.min() - margin, shown.max() + margin

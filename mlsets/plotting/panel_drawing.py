@@ -9,7 +9,7 @@ from matplotlib import rcParams
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from mlsets.arrays import FloatArray
+from mlsets.array_types import FloatArray
 from mlsets.plotting import text_fitting
 from mlsets.plotting.line_styles import LineStyle, StylesByPlottedLine
 from mlsets.plotting.out_of_range_markers import (

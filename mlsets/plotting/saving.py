@@ -11,7 +11,7 @@ from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
 
 from mlsets.errors import input_error_with_location
-from mlsets.files import StrPath, write_atomically
+from mlsets.file_io import StrPath, write_atomically
 from mlsets.plotting.style import (
     RESULTS_FIGURE_RC_PARAMS,
     TRUETYPE_FONT_RC_PARAMS,

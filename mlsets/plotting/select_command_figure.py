@@ -13,9 +13,9 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from mlsets.arrays import FloatArray, IntArray
+from mlsets.array_types import FloatArray, IntArray
 from mlsets.errors import escape_control_characters
-from mlsets.files import StrPath
+from mlsets.file_io import StrPath
 from mlsets.plotting import style
 from mlsets.plotting.saving import save_figure
 

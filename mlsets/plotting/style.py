@@ -13,7 +13,7 @@ from typing import Any
 import matplotlib.style
 
 from mlsets.errors import InputError, did_you_mean_hint, input_error_with_location, quote
-from mlsets.files import StrPath, read_bytes
+from mlsets.file_io import StrPath, read_bytes
 
 MAX_STYLE_FILE_BYTES = 100_000
 

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from mlsets.errors import InputError, quote, tagging_errors_with_argument
 from mlsets.results.views.plot_arguments import ValidatedPlotArguments
 from mlsets.text import inline_math, latex_syntax
-from mlsets.text.markup import escape_latex
+from mlsets.text.table_markup import escape_latex
 
 
 def escape_for_matplotlib(text: str) -> str:
@@ -28,7 +28,7 @@ def _escape_and_detect_math(texts: list[str]) -> tuple[list[str], bool]:
 
     The second result is the value for Matplotlib's `parse_math` option.
     """
-    has_math = any(map(inline_math.formulas_between_math_markers, texts))
+    has_math = any(map(inline_math.extract_marked_formulas, texts))
     return list(map(escape_for_matplotlib, texts)) if has_math or rcParams[
         "text.usetex"
     ] else texts, has_math
@@ -60,7 +60,7 @@ def require_renderable_formulas(request: ValidatedPlotArguments) -> None:
     }
     for argument, texts in given.items():
         with tagging_errors_with_argument(argument):
-            for formula in inline_math.formulas_between_math_markers(" ".join(texts)):
+            for formula in inline_math.extract_marked_formulas(" ".join(texts)):
                 _require_valid_mathtext(f"${formula}$")
 
 

@@ -77,7 +77,7 @@ def _split_to_fit_width(text: Text, piece: str, room: float) -> list[str]:
     parts, middle = inline_math.split_words_outside_math(piece), len(piece) // 2
     if parts == [piece]:
         # A word that contains a formula is never halved, because half a formula cannot be typeset.
-        if inline_math.formulas_between_math_markers(piece):
+        if inline_math.extract_marked_formulas(piece):
             return parts
         parts = [piece[:middle], piece[middle:]]
     return [small for part in parts for small in _split_to_fit_width(text, part, room)]

@@ -10,18 +10,18 @@ from matplotlib.collections import PolyCollection
 from matplotlib.scale import LinearScale, LogScale, ScaleBase, SymmetricalLogScale
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator, StrMethodFormatter
 
-from mlsets.arrays import FloatArray
+from mlsets.array_types import FloatArray
 from mlsets.plotting.text_escaping import set_text_tick_labels
 from mlsets.results.rows import Row
-from mlsets.results.views.arranged_results import ResultsGroupedByPanel
 from mlsets.results.views.config_key_values import value_as_written_in_config
 from mlsets.results.views.labels import Labels
+from mlsets.results.views.panel_and_curve_grouping import ResultsGroupedByPanel
 
 # The width of the shaded band at each x value, as a fraction of the smallest gap between x values.
 SHADED_BAND_FRACTION_OF_X_GAP = 0.9
 # The x values count as evenly spaced if their smallest gap is at least this fraction of the mean
 # gap.
-EVEN_SPACING_MIN_TO_MEAN_GAP_RATIO = 0.6
+MIN_GAP_RATIO_FOR_EVEN_SPACING = 0.6
 # Every x value gets its own tick if there are at most 8 values or they are evenly spaced, provided
 # that no gap between values is less than 1/31 of their range.
 MAX_UNEVENLY_SPACED_TICKS, MAX_TICKS = 8, 31
@@ -63,14 +63,14 @@ class XAxis:
         places = dict(zip(self.values, self.value_coordinates, strict=True))
         return np.array([places[value_as_written_in_config(row, self.key)] for row in rows], float)
 
-    def _x_values_to_page_distances(self, xs: FloatArray) -> FloatArray:
+    def _apply_axis_scale(self, xs: FloatArray) -> FloatArray:
         """Transform x coordinates by the axis scale, so that they are linear in page distance."""
         return self.scale.get_transform().transform(xs) if self.scale else xs
 
     @property
     def _gaps_between_values(self) -> FloatArray:
         return (
-            np.diff(self._x_values_to_page_distances(self.value_coordinates))
+            np.diff(self._apply_axis_scale(self.value_coordinates))
             if len(self.values) > 1
             else np.ones(1)
         )
@@ -79,12 +79,12 @@ class XAxis:
     def is_evenly_spaced(self) -> bool:
         return bool(
             self._gaps_between_values.min()
-            >= EVEN_SPACING_MIN_TO_MEAN_GAP_RATIO * self._gaps_between_values.mean()
+            >= MIN_GAP_RATIO_FOR_EVEN_SPACING * self._gaps_between_values.mean()
         )
 
     def shift_x_coordinates(self, xs: FloatArray, steps: float) -> FloatArray:
         """Return x coordinates shifted right by `steps` times the smallest gap between x values."""
-        moved = self._x_values_to_page_distances(xs) + steps * self._gaps_between_values.min()
+        moved = self._apply_axis_scale(xs) + steps * self._gaps_between_values.min()
         return self.scale.get_transform().inverted().transform(moved) if self.scale else moved
 
     def with_even_spacing(self) -> "XAxis":

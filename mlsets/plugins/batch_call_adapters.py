@@ -14,14 +14,14 @@ from typing import Any
 
 import numpy as np
 
-from mlsets.arrays import FloatArray, IntArray, RandomKeyArray
+from mlsets.array_types import FloatArray, IntArray, RandomKeyArray
 from mlsets.errors import InputError
-from mlsets.plugins import default_rng_source, objective_score_scaling
+from mlsets.plugins import default_random_seeding, objective_score_scaling
 from mlsets.plugins.decorators import Plugin
+from mlsets.voting.experiment_setting import Setting
 from mlsets.voting.models import plugin_votes
 from mlsets.voting.objectives import PickScoringInputs
 from mlsets.voting.rules import rank_by_score
-from mlsets.voting.setting import Setting
 from mlsets.voting.votes.from_python import (
     describe_array_shape,
     find_wins_matrix_problem,
@@ -232,7 +232,7 @@ def _validate_model_output(plugin: Plugin, returned: Any, m: int) -> ProfileOrWi
             raise InputError(f"returned votes on {len(returned.net)} alternatives, and m is {m}.")
         profile = None if plugin.returns_wins else profile_of_trial(returned, returned._trial)
         if profile is not None:
-            _reject_votes_mutated_by_plugin(returned, profile)
+            _check_votes_not_mutated(returned, profile)
             return profile
         returned = returned.wins
     elif not plugin.returns_wins:
@@ -246,7 +246,7 @@ def _validate_model_output(plugin: Plugin, returned: Any, m: int) -> ProfileOrWi
     return wins.astype(np.int64, order="C")
 
 
-def _reject_votes_mutated_by_plugin(votes: Votes, profile: Profile) -> None:
+def _check_votes_not_mutated(votes: Votes, profile: Profile) -> None:
     """Raise InputError if a plugin model edited the arrays of the `Votes` that it returns.
 
     mlsets uses the ballots from which the `Votes` object was created, so later edits to arrays
@@ -278,8 +278,8 @@ def _call_plugin(
     `key` is the trial's 64-bit seed. It seeds any mlsets function, such as `mlsets.sample`, that
     the plugin calls without a seed. `votes` is used only to add a hint to the error message.
     """
-    token = default_rng_source.current_trial_random_source.set(
-        default_rng_source.TrialRandomSource(key, _PLUGIN_KINDS.index(plugin.kind))
+    token = default_random_seeding.current_trial_random_source.set(
+        default_random_seeding.TrialRandomSource(key, _PLUGIN_KINDS.index(plugin.kind))
     )
     try:
         returned = plugin(*args, **kwargs)
@@ -292,7 +292,7 @@ def _call_plugin(
         problem = f"failed{hint}: {type(error).__name__}: {error}"
         raise _plugin_error_in_trial(plugin, trial, problem, error) from error
     finally:
-        default_rng_source.current_trial_random_source.reset(token)
+        default_random_seeding.current_trial_random_source.reset(token)
     # Reject masked arrays, because converting them would silently use the values under the mask.
     if np.ma.is_masked(returned):
         raise _plugin_error_in_trial(

@@ -10,11 +10,11 @@ from pathlib import Path
 from types import ModuleType
 
 from mlsets.errors import InputError, input_error_with_location, quote
-from mlsets.files import StrPath, read_bytes
+from mlsets.file_io import StrPath, read_bytes
 from mlsets.plugins.decorators import Plugin, PluginSourceFileInfo, last_traceback_line_in_file
-from mlsets.plugins.helper_modules import HelperImporter
+from mlsets.plugins.helper_module_imports import HelperImporter
 from mlsets.plugins.object_hashing import PLUGIN_MODULE_NAME_PREFIX
-from mlsets.plugins.reachable_source import hash_plugin_source_dependencies
+from mlsets.plugins.source_dependency_hashing import hash_plugin_source_dependencies
 
 MAX_PLUGIN_FILE_BYTES = 10_000_000
 _DECORATOR_NAMES = "@mlsets.rule, @mlsets.model or @mlsets.objective"

@@ -23,7 +23,7 @@ from typing import Any, TypeGuard
 
 import numpy as np
 
-from mlsets.plugins.reachable_source import DYNAMIC_LOOKUP_BUILTINS
+from mlsets.plugins.source_dependency_hashing import DYNAMIC_LOOKUP_BUILTINS
 
 # An object that a plugin uses gets a separate hash for each attribute, each attribute of an
 # attribute, and so on, down to this depth. A resumed run compares these hashes to detect edits, but

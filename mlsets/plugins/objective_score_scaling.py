@@ -9,7 +9,7 @@ from numbers import Real
 from mlsets.catalog import ObjectiveUnitConversion
 from mlsets.errors import escape_control_characters, quote
 from mlsets.plugins.decorators import Plugin
-from mlsets.text.values import MAX_CHARACTERS_IN_STRING_VALUE
+from mlsets.text.scalar_parsing import MAX_CHARACTERS_IN_STRING_VALUE
 
 # A plugin objective's value may lie outside its declared range by this fraction of the range, to
 # allow for floating-point rounding.

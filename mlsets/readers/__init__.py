@@ -18,13 +18,13 @@ from typing import Any
 
 from mlsets import progress
 from mlsets.errors import InputError, did_you_mean_hint, input_error_with_location, quote
-from mlsets.files import StrPath
+from mlsets.file_io import StrPath
 from mlsets.readers.cell_text import clean_cell, is_abstention_marker
 from mlsets.readers.options import ReadingOptions
 from mlsets.readers.python_objects import ballots_from_objects
 from mlsets.readers.vote_files import read_files
 from mlsets.voting.votes.ballots import Ballots
-from mlsets.voting.votes.unranked import infer_favourites_ballot_kind
+from mlsets.voting.votes.unranked_alternatives import mark_favourites_ballots
 
 
 def read_ballots(
@@ -42,7 +42,7 @@ def read_ballots(
     ballots = read_files(paths, given) if paths else ballots_from_objects(votes, given, names)
     # If many ballots have a single name, voters are assumed to have listed only their favourites.
     # Check this before applying --exclude, which shortens ballots and could give a false positive.
-    ballots = infer_favourites_ballot_kind(ballots)
+    ballots = mark_favourites_ballots(ballots)
 
     excluded = [
         name for each in given.exclude for name in _names_matching_exclude_value(each, ballots)

@@ -8,7 +8,7 @@ from typing import Any
 from mlsets.errors import InputError, input_error_with_location
 from mlsets.readers.cell_text import clean_cell
 from mlsets.text import delimited
-from mlsets.text.row_blocks import BlockOfTableRows, split_rows_into_blocks
+from mlsets.text.table_row_chunks import BlockOfTableRows, split_rows_into_blocks
 
 MAX_INPUT_BYTES = 200_000_000
 MAX_ROWS = 12_000_000

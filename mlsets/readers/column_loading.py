@@ -22,10 +22,10 @@ from mlsets.readers.cell_text import (
     parse_cell_number,
     strip_trailing_point_zero,
 )
-from mlsets.readers.headings import ColumnHeading
+from mlsets.readers.column_title_parsing import ColumnHeading
 from mlsets.readers.options import ReadingOptions
 from mlsets.readers.table import InputTable
-from mlsets.text.row_blocks import BlockOfTableRows, TableRowsAsNestedLists
+from mlsets.text.table_row_chunks import BlockOfTableRows, TableRowsAsNestedLists
 from mlsets.voting.votes.ballots import MAX_ALTERNATIVES, TOO_MANY_ALTERNATIVES_MESSAGE
 
 EMPTY_CELL_CODE = 0

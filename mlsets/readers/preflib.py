@@ -12,8 +12,8 @@ from collections import Counter
 from dataclasses import dataclass, field
 
 from mlsets.errors import input_error_with_location, quote
-from mlsets.readers.ballot_collector import BallotCollector
 from mlsets.readers.cell_text import clean_cell
+from mlsets.readers.incremental_ballot_builder import BallotCollector
 from mlsets.voting.votes.ballots import (
     MAX_ALTERNATIVES,
     MAX_TOTAL_BALLOT_LENGTH,

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from mlsets.errors import AmbiguousTableError, InputError, count_with_noun, quote
-from mlsets.readers.ballot_collector import BallotCollector
 from mlsets.readers.cell_grid import CellGrid
 from mlsets.readers.cell_text import is_abstention_marker, parse_plain_number
-from mlsets.readers.containers import json_data, named_columns
+from mlsets.readers.containers import columns_to_cell_grid, json_data
+from mlsets.readers.incremental_ballot_builder import BallotCollector
 from mlsets.readers.layouts.parsed_ballots import ballots_from_comparisons
 from mlsets.readers.options import ReadingOptions
 from mlsets.readers.table_to_ballots import ballots_from_cell_grid
@@ -28,7 +28,7 @@ from mlsets.voting.votes.ballots import (
 )
 from mlsets.voting.votes.tallies import Votes, profile_of_trial
 
-VOTES_ARGUMENT_NAME = "votes"
+PYTHON_VOTES_SOURCE_NAME = "votes"
 _LAYOUTS_FOR_PYTHON_LISTS = (None, "orders", "pairs", "wins")
 _COLLECTION_TYPES = (list, tuple, set, frozenset, np.ndarray)
 
@@ -47,7 +47,7 @@ def ballots_from_objects(
         )
     if extra := {"encoding", "sheet", "delimiter"} & set(given.non_default_option_names()):
         raise InputError(f"{min(extra)} is for files.")
-    collector = BallotCollector(VOTES_ARGUMENT_NAME, given.layout or "orders", place="vote")
+    collector = BallotCollector(PYTHON_VOTES_SOURCE_NAME, given.layout or "orders", place="vote")
     if names is not None:
         for name in names:
             if str(name) in collector.alternative_index:
@@ -62,7 +62,7 @@ def ballots_from_objects(
     if isinstance(votes, Mapping):
         if not all(isinstance(value, Real) for value in votes.values()):
             return _read_grid_in_given_name_order(
-                json_data.cell_grid_from_parsed_json(votes, VOTES_ARGUMENT_NAME),
+                json_data.cell_grid_from_parsed_json(votes, PYTHON_VOTES_SOURCE_NAME),
                 given,
                 collector,
             )
@@ -70,7 +70,7 @@ def ballots_from_objects(
     votes = list(np.asarray(votes) if hasattr(votes, "__array__") else votes)
     if votes and all(isinstance(vote, Mapping) for vote in votes):
         return _read_grid_in_given_name_order(
-            json_data.cell_grid_from_parsed_json(votes, VOTES_ARGUMENT_NAME), given, collector
+            json_data.cell_grid_from_parsed_json(votes, PYTHON_VOTES_SOURCE_NAME), given, collector
         )
     if _can_skip_table_parsing(given):
         return _ballots_from_lists_or_wins_matrix(votes, counts, given, collector)
@@ -79,7 +79,7 @@ def ballots_from_objects(
             "votes: the layout of such a list is orders, pairs or wins, with no flags."
         )
     return _read_grid_in_given_name_order(
-        json_data.cell_grid_from_parsed_json(list(map(list, votes)), VOTES_ARGUMENT_NAME),
+        json_data.cell_grid_from_parsed_json(list(map(list, votes)), PYTHON_VOTES_SOURCE_NAME),
         given,
         collector,
     )
@@ -150,7 +150,7 @@ def _ballots_from_data_frame(
         )
     try:
         ballots = _read_grid_in_given_name_order(
-            named_columns.cell_grid_from_data_frame(frame, VOTES_ARGUMENT_NAME),
+            columns_to_cell_grid.cell_grid_from_data_frame(frame, PYTHON_VOTES_SOURCE_NAME),
             given,
             collector,
         )
@@ -340,5 +340,5 @@ def _ballots_from_wins_matrix(rows: list[Any], collector: BallotCollector) -> Ba
     found = ballots_from_comparisons("", names, pairs, np.zeros(len(pairs), bool), pairs[:, 0])
     entries = found.ballot_of_entry, found.alternative_of_entry, found.sort_keys
     return build_ballots(
-        VOTES_ARGUMENT_NAME, "wins", names, *entries, counts, BallotKind.COMPARISON
+        PYTHON_VOTES_SOURCE_NAME, "wins", names, *entries, counts, BallotKind.COMPARISON
     )

@@ -13,7 +13,7 @@ from mlsets.readers.cell_text import (
     normalise_cell_for_matching,
     strip_trailing_point_zero,
 )
-from mlsets.readers.headings import (
+from mlsets.readers.column_title_parsing import (
     format_columns_as_flag_value,
     parse_header_rows,
     resolve_column_indices,
@@ -25,7 +25,11 @@ from mlsets.readers.options import (
     ReadingOptions,
     WhereCondition,
 )
-from mlsets.text.row_blocks import BlockOfTableRows, TableRowsAsNestedLists, split_rows_into_blocks
+from mlsets.text.table_row_chunks import (
+    BlockOfTableRows,
+    TableRowsAsNestedLists,
+    split_rows_into_blocks,
+)
 
 # The column titles of the answer sheet that `mlsets ask` writes for voters to fill in.
 COMPARISON_SHEET_COLUMN_TITLES = ["left", "right", "winner"]
@@ -168,7 +172,7 @@ class InputTable:
             values[column, each.must_equal].add(_normalise_where_value(each.value))
         for (column, equal), wanted in values.items():
             if equal:
-                self._check_where_flag_values_occur(column, wanted)
+                self._check_row_filter_values_exist(column, wanted)
         body = replace(
             self.body, read_row_blocks=partial(_row_blocks_passing_where_filters, self.body, values)
         )
@@ -176,7 +180,7 @@ class InputTable:
             raise self.grid.error_at_line(None, f"no row has {' and '.join(map(str, filters))}.")
         return body
 
-    def _check_where_flag_values_occur(self, column: int, wanted: set[str]) -> None:
+    def _check_row_filter_values_exist(self, column: int, wanted: set[str]) -> None:
         """Raise InputError if a --where value occurs in no row of its column.
 
         Such a value is probably a typo, which would otherwise drop votes silently.

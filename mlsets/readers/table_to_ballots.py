@@ -9,15 +9,15 @@ from dataclasses import replace
 
 from mlsets.errors import AmbiguousTableError, InputError, input_error_with_location, quote
 from mlsets.readers import layout_flag_suggestions, sniffing
-from mlsets.readers.ballot_building import ballots_from_loaded_columns, load_vote_columns
 from mlsets.readers.cell_grid import CellGrid
 from mlsets.readers.layouts import LAYOUTS
+from mlsets.readers.loaded_columns_to_ballots import ballots_from_loaded_columns, load_vote_columns
 from mlsets.readers.options import ReadingOptions
 from mlsets.readers.sniffing import (
+    find_comparison_result_codes,
     find_delimiter,
     find_scores,
-    find_verdicts,
-    name_checks,
+    implausible_alternative_names,
     reading_warnings,
 )
 from mlsets.readers.sniffing.table_sample import LayoutGuess, TableSample
@@ -82,7 +82,9 @@ def _refuse_rankings_read_as_one_name(
     """
     if reading.layout != "lists" or ballots.lengths.max() > 1:
         return
-    if reading.separator or name_checks.names_are_really_whole_rankings(ballots.names):
+    if reading.separator or implausible_alternative_names.names_are_really_whole_rankings(
+        ballots.names
+    ):
         raise grid.error_at_line(
             None,
             f"each cell, such as {quote(ballots.names[0])}, reads as one name, so no ballot "
@@ -99,12 +101,14 @@ def _parse_table_into_ballots(sample: TableSample, reading: ReadingOptions) -> B
     """
     reading = sniffing.detect_count_and_voter_columns(sample, reading)
     table = sample.table
-    reading = find_delimiter.set_delimiter_if_lists_layout(reading, table.grid)
+    reading = find_delimiter.with_delimiter_if_lists_layout(reading, table.grid)
     if reading.where != sample.user_options.where:
         table = InputTable(table.grid, reading)
     loaded = load_vote_columns(table, reading)
     if LAYOUTS[str(reading.layout)].accepts_verdicts:
-        reading = find_verdicts.detect_verdicts_option_if_unset(reading, loaded.votes)
+        reading = find_comparison_result_codes.detect_verdicts_option_if_unset(
+            reading, loaded.votes
+        )
     ballots = ballots_from_loaded_columns(loaded, reading)
     if loaded.layout.ballot_kind is BallotKind.LIST and sniffing.table_contains_sports_results(
         sample, reading
@@ -125,7 +129,7 @@ def _ambiguous_layout_error(sample: TableSample, guesses: list[LayoutGuess]) -> 
     """
     # The table cannot be read as the user's --layout or --columns describe it. Ignore those flags,
     # detect the ways in which it can be read, and suggest the flags for each way.
-    if not guesses and sample.has_layout_flags:
+    if not guesses and sample.user_gave_layout_flags:
         with suppress(InputError):
             unforced = sniffing.table_sample_ignoring_layout_flags(sample)
             if lines := _suggest_flags_that_parse_table(unforced, sniffing.guess_layouts(unforced)):

@@ -9,7 +9,7 @@ from collections.abc import Collection
 
 import numpy as np
 
-from mlsets.arrays import IntArray
+from mlsets.array_types import IntArray
 from mlsets.errors import quote
 from mlsets.readers.column_loading import IntegerCodedCells
 from mlsets.readers.layouts.parsed_ballots import ParsedBallots
@@ -53,9 +53,7 @@ def refuse_vote_counts_in_names(
             _raise_vote_count_in_name_error(cells, entries, stems, signed[0])
         bare = [a for a in suspects if stems[a] in names]
         if len({stems[a] for a in bare}) >= 2:
-            rows = _rows_containing_names_in_mask(
-                entries, np.isin(entries.alternative_of_entry, bare)
-            )
+            rows = _rows_with_selected_names(entries, np.isin(entries.alternative_of_entry, bare))
             if 2 * len(rows) > len(entries.source_rows):
                 _raise_vote_count_in_name_error(cells, entries, stems, bare[0])
 
@@ -100,7 +98,7 @@ def _is_name_repeated_on_its_ballot(entries: ParsedBallots, stems: list[str]) ->
     return times[kind] > 1
 
 
-def _rows_containing_names_in_mask(entries: ParsedBallots, chosen: np.ndarray) -> IntArray:
+def _rows_with_selected_names(entries: ParsedBallots, chosen: np.ndarray) -> IntArray:
     """Return the indices of the table rows whose ballots contain any of the selected names.
 
     `chosen` selects them. It is a Boolean array with an element for each name on each ballot, with
@@ -124,7 +122,7 @@ def _raise_vote_count_in_name_error(
     )
     repeats = _is_name_repeated_on_its_ballot(entries, stems)
     if repeats.any():
-        line = cells.line_numbers[_rows_containing_names_in_mask(entries, repeats)[0]]
+        line = cells.line_numbers[_rows_with_selected_names(entries, repeats)[0]]
         twice = quote(stems[entries.alternative_of_entry[repeats][0]])
         problem += (
             f" Without its count, {cells.source_cell_grid.describe_line_location(line)} names "
@@ -133,7 +131,7 @@ def _raise_vote_count_in_name_error(
     raise cells.source_cell_grid.error_at_line(
         int(
             cells.line_numbers[
-                _rows_containing_names_in_mask(entries, entries.alternative_of_entry == glued)[0]
+                _rows_with_selected_names(entries, entries.alternative_of_entry == glued)[0]
             ]
         ),
         problem,

@@ -8,17 +8,17 @@ from dataclasses import replace
 from pathlib import Path
 
 from mlsets.errors import InputError, input_error_with_location
-from mlsets.files import GUESSED_ENCODING_MESSAGE, StrPath, decode_text, read_bytes
+from mlsets.file_io import GUESSED_ENCODING_MESSAGE, StrPath, decode_text, read_bytes
 from mlsets.readers import preflib
 from mlsets.readers.cell_grid import MAX_INPUT_BYTES, CellGrid
+from mlsets.readers.column_title_parsing import NoSuchColumnError
 from mlsets.readers.containers import compression, json_data, parquet, workbook
-from mlsets.readers.headings import NoSuchColumnError
 from mlsets.readers.layouts import LAYOUTS
 from mlsets.readers.options import ReadingOptions
 from mlsets.readers.sniffing import find_delimiter, unsupported_formats
 from mlsets.readers.table_to_ballots import ballots_from_cell_grid, ballots_from_workbook_sheets
 from mlsets.voting.votes.ballots import Ballots, NoVotesError
-from mlsets.voting.votes.merging import merge_ballots
+from mlsets.voting.votes.vote_file_merging import merge_ballots
 
 # When several files share one set of flags, `FORMAT_INDEPENDENT_OPTIONS` lists the flags that apply
 # to every file. `LAYOUT_INDEPENDENT_OPTIONS` adds the flags that apply to every table, whatever its

@@ -9,7 +9,7 @@ from typing import Any
 from mlsets import catalog
 from mlsets.errors import input_error_with_location
 from mlsets.results.statistics.intervals import SampleMoments
-from mlsets.text.values import Scalar, round_for_display
+from mlsets.text.scalar_parsing import Scalar, round_for_display
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -121,7 +121,7 @@ FILE_METADATA_COLUMNS = ("rows", "format")
 NAN_ACCURACY_AND_INTERVAL = dict.fromkeys(("accuracy", "ci_low", "ci_high"), math.nan)
 # Estimates are saved with 10 significant digits, or with 15 if 10 would blur a very narrow interval
 # or a very small distance from 1.
-SAVED_DIGITS, HIGH_PRECISION_DIGITS = 10, 15
+SAVED_SIGNIFICANT_DIGITS, HIGH_PRECISION_DIGITS = 10, 15
 # The columns that store simulation parameters (model, m, n, p, objective and so on), in the order
 # in which the caption of a figure or table lists them.
 SETTING_COLUMNS = (
@@ -203,14 +203,15 @@ def have_same_accuracy_and_trial_counts(a: Row, b: Row) -> bool:
     if a.estimator == b.estimator == "posterior":
         # The `posterior` estimator's scores are floats whose last bits depend on the machine's
         # maths library, so two saved means may differ by 1 in their last digit.
-        last_digit = 10.0 ** (math.ceil(math.log10(high)) - SAVED_DIGITS)
+        last_digit = 10.0 ** (math.ceil(math.log10(high)) - SAVED_SIGNIFICANT_DIGITS)
         return high - low < 1.5 * last_digit
     # mlsets 0.5 and earlier saved mean scores with only 10 significant digits, and later versions
     # may save 15. So two means count as equal if rounding one to 10 digits gives the other. The
     # exception is a mean of exactly 1: it says that the rule never picked wrongly, so it must not
     # match a mean just below 1.
     return high < 1 and (
-        round_significant(low, SAVED_DIGITS) == high or round_significant(high, SAVED_DIGITS) == low
+        round_significant(low, SAVED_SIGNIFICANT_DIGITS) == high
+        or round_significant(high, SAVED_SIGNIFICANT_DIGITS) == low
     )
 
 
@@ -295,7 +296,7 @@ def drop_duplicate_rows(
     return list(kept.values())
 
 
-def key_of_setting_rule_and_k(row: Row) -> tuple[object, ...]:
+def row_identity_key(row: Row) -> tuple[object, ...]:
     """Return a hashable key that is equal for two result rows if they estimate the same quantity.
 
     The key combines the simulation parameters (model, m, n, p, objective and so on), the rule, its
@@ -311,7 +312,7 @@ def key_of_setting_rule_and_k(row: Row) -> tuple[object, ...]:
     return frozenset(values.items()), catalog.canonical_rule_name(row.rule), row.mh_steps, row.k
 
 
-class BaselineRuleRowIndex:
+class BaselineRowLookup:
     """An index that finds, for any result row, the matching row of the baseline rule.
 
     The baseline rule is the rule with which all other rules are compared, trial by trial.
@@ -335,7 +336,7 @@ class BaselineRuleRowIndex:
     @staticmethod
     def _lookup_key(row: Row, rule: str) -> tuple[object, ...]:
         return (
-            *key_of_setting_rule_and_k(replace(row, rule=rule, mh_steps=None)),
+            *row_identity_key(replace(row, rule=rule, mh_steps=None)),
             row.iterations,
             row.estimator,
         )

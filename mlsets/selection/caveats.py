@@ -4,13 +4,13 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from mlsets.arrays import FloatArray, IntArray
+from mlsets.array_types import FloatArray, IntArray
 from mlsets.errors import count_with_noun, join_first_few_names
 from mlsets.inference.bradley_terry_posterior import has_very_few_votes
-from mlsets.inference.probabilities import PosteriorProbabilities
-from mlsets.selection.analysis import VoteAnalysis
+from mlsets.inference.posterior_result_types import PosteriorProbabilities
 from mlsets.selection.model_violations import Z_ONE_SIDED_5_PERCENT
-from mlsets.selection.outcome import format_probability
+from mlsets.selection.shortlist_computation import VoteAnalysis
+from mlsets.selection.shortlist_report import format_probability
 from mlsets.solvers.bradley_terry.picks_from_draws import ranks_implied_by_pick
 
 # The report suggests the optimal rule if that would raise the pick's success probability by more
@@ -157,7 +157,7 @@ def _suboptimal_pick_warnings(
         )
 
 
-def _almost_surely_above_mask(
+def _near_certain_pairwise_order(
     analysis: VoteAnalysis, chances: PosteriorProbabilities
 ) -> np.ndarray:
     """Return a boolean matrix that is True at [a, b] if a almost certainly ranks above b.
@@ -186,7 +186,7 @@ def _overconfidence_warnings(
     easy to tell apart.
     """
     wins, names = analysis.votes.wins[0], analysis.ballots.names
-    sure = _almost_surely_above_mask(analysis, chances)
+    sure = _near_certain_pairwise_order(analysis, chances)
     a, b = np.nonzero(sure & (wins + wins.T > 0))
     z_scores = np.abs(wins[a, b] - wins[b, a]) / np.sqrt(wins[a, b] + wins[b, a])
     if len(z_scores) and z_scores.min() < Z_ONE_SIDED_5_PERCENT:

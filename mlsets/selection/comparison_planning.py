@@ -7,12 +7,12 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from mlsets import progress
-from mlsets.arrays import FloatArray, IntArray
+from mlsets.array_types import FloatArray, IntArray
 from mlsets.catalog import Objective
 from mlsets.inference.bradley_terry_posterior import StrengthPosterior
-from mlsets.inference.probabilities import top_k_frequencies
+from mlsets.inference.posterior_result_types import top_k_frequencies
 from mlsets.solvers.bradley_terry import picks_from_draws
-from mlsets.solvers.bradley_terry.comparison_design import (
+from mlsets.solvers.bradley_terry.most_informative_comparisons import (
     GreedyComparisonChooser,
     simulate_strengths_after_comparisons,
 )
@@ -21,8 +21,8 @@ from mlsets.solvers.bradley_terry.comparison_design import (
 SIMULATIONS_PER_FORECAST = 2_000
 # A user who asks for n comparisons also gets a forecast of the pick's success after 4n comparisons.
 # That forecast simulates each of the n planned pairs once, and each of n further pairs
-# `PAIR_REPEATS_IN_4N_FORECAST` times: n + 3n = 4n.
-PAIR_REPEATS_IN_4N_FORECAST = 3
+# `FORECAST_REPEATS_PER_EXTRA_PAIR` times: n + 3n = 4n.
+FORECAST_REPEATS_PER_EXTRA_PAIR = 3
 # Two alternatives are reported as too close to separate if, even with four times the requested
 # number of comparisons, the pick would be right with probability below 0.9, and confusing those two
 # alternatives causes at least 25% of the wrong picks.
@@ -59,11 +59,11 @@ class ComparisonPlanner:
         fit = self.posterior.fit
         _, groups = connected_components(csr_array(fit.wins > 0), directed=False)
         design = GreedyComparisonChooser(
-            fit.mean, self.covariance, self._alternative_uncertainty_weights(), groups
+            fit.mean, self.covariance, self._top_k_uncertainty_weights(), groups
         )
-        return design.choose_pairs(n), design.choose_pairs(n, times=PAIR_REPEATS_IN_4N_FORECAST)
+        return design.choose_pairs(n), design.choose_pairs(n, times=FORECAST_REPEATS_PER_EXTRA_PAIR)
 
-    def _alternative_uncertainty_weights(self) -> FloatArray:
+    def _top_k_uncertainty_weights(self) -> FloatArray:
         """Return a weight for each alternative, which is high if it is unclear whether to pick it.
 
         The weight is (q (1 - q))^2 plus a small constant, where q is the probability that the
@@ -89,7 +89,7 @@ class ComparisonPlanner:
         n = len(pairs)
         misses_n = self._simulate_mistakes_of_failed_picks(pairs, np.repeat(1, n))
         misses_4n = self._simulate_mistakes_of_failed_picks(
-            np.vstack([pairs, later]), np.repeat([1, PAIR_REPEATS_IN_4N_FORECAST], n)
+            np.vstack([pairs, later]), np.repeat([1, FORECAST_REPEATS_PER_EXTRA_PAIR], n)
         )
         now = float(
             picks_from_draws.meets_objective(
@@ -101,7 +101,7 @@ class ComparisonPlanner:
         after_n = max(now, 1 - len(misses_n) / SIMULATIONS_PER_FORECAST)
         after_4n = max(after_n, 1 - len(misses_4n) / SIMULATIONS_PER_FORECAST)
         too_close = (
-            _pair_causing_most_wrong_picks(misses_4n, appearances)
+            _most_often_confused_pair(misses_4n, appearances)
             if after_4n < TARGET_SUCCESS_PROBABILITY
             else []
         )
@@ -121,12 +121,12 @@ class ComparisonPlanner:
         estimates = simulate_strengths_after_comparisons(
             truths, self.covariance, pairs, times, self.posterior.bit_generator
         )
-        return picks_from_draws.missed_and_wrong_alternative_by_pick(
+        return picks_from_draws.missed_and_wrongly_picked_pairs(
             true_orders, np.argsort(-estimates), self.k, self.objective
         )
 
 
-def _pair_causing_most_wrong_picks(misses: IntArray, appearances: IntArray) -> list[int]:
+def _most_often_confused_pair(misses: IntArray, appearances: IntArray) -> list[int]:
     """Return the two alternatives that are most often confused in simulated wrong picks.
 
     `misses` has one row per wrong pick: an alternative that it should have included, and the

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from mlsets.errors import input_error_with_location, quote
-from mlsets.files import StrPath, decode_text, read_bytes
+from mlsets.file_io import StrPath, decode_text, read_bytes
 from mlsets.readers.cell_grid import MAX_INPUT_BYTES
 from mlsets.readers.cell_text import clean_cell
 from mlsets.readers.table import COMPARISON_SHEET_COLUMN_TITLES

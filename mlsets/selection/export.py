@@ -5,8 +5,8 @@ import io
 from pathlib import Path
 
 from mlsets.errors import input_error_with_location
-from mlsets.files import StrPath, write_atomically
-from mlsets.selection.outcome import Selection, alternatives_to_show
+from mlsets.file_io import StrPath, write_atomically
+from mlsets.selection.shortlist_report import Selection, alternatives_to_show
 from mlsets.text.spreadsheet_escaping import escape_alternative_name
 
 # The numeric columns of the exported CSV. Each is the name of a field of `Alternative`.

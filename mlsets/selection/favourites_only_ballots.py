@@ -6,12 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from mlsets.arrays import IntArray
+from mlsets.array_types import IntArray
 from mlsets.errors import InputError
-from mlsets.selection.analysis import VoteAnalysis
 from mlsets.selection.select_options import SelectOptions
+from mlsets.selection.shortlist_computation import VoteAnalysis
 from mlsets.voting.votes.ballots import BallotKind, Ballots
-from mlsets.voting.votes.unranked import (
+from mlsets.voting.votes.unranked_alternatives import (
     apply_unranked_option,
     incomplete_ballots_mask,
     too_large_to_append_unranked,
@@ -79,7 +79,7 @@ def pick_with_unranked_last(ballots: Ballots, k: int, request: SelectOptions) ->
     # Appending the omitted alternatives to every ballot may exceed a size limit and raise
     # InputError. This pick is only needed for a warning, so return None in that case.
     with suppress(InputError):
-        if _look_like_favourite_lists(ballots):
+        if _ballots_may_list_favourites(ballots):
             return VoteAnalysis(apply_unranked_option(ballots, "last"), k, request).pick
     return None
 
@@ -93,7 +93,7 @@ def suggest_unranked_last_flag(analysis: VoteAnalysis, if_last: IntArray | None)
         )
 
 
-def _look_like_favourite_lists(ballots: Ballots) -> bool:
+def _ballots_may_list_favourites(ballots: Ballots) -> bool:
     """Return whether incomplete ballots may list voters' favourites instead of random subsets.
 
     They may if some ballot lists a single alternative, or if Pearson's chi-squared test finds that

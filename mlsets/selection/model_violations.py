@@ -12,7 +12,7 @@ from mlsets import catalog
 from mlsets.errors import InputError, join_first_few_names, quote
 from mlsets.inference.bradley_terry_posterior import has_very_few_votes
 from mlsets.inference.position_bias import first_position_z_score
-from mlsets.selection.analysis import VoteAnalysis
+from mlsets.selection.shortlist_computation import VoteAnalysis
 from mlsets.voting.votes.presentation_order import merge_comparisons_across_tables
 
 # A voter who cast more than this fraction of all votes is checked for having swayed the pick.

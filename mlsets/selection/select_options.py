@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from mlsets import catalog
-from mlsets.catalog.bound_rule import parse_built_in_rule
 from mlsets.catalog.objectives import Objective, parse_objective
+from mlsets.catalog.rule_with_parameters import parse_built_in_rule
 from mlsets.errors import InputError, input_error_with_location
-from mlsets.text import values
+from mlsets.text import scalar_parsing
 from mlsets.text.rule_names import parse_rule_spec
-from mlsets.text.values import RawValue, raw_value_from_flag_or_argument
+from mlsets.text.scalar_parsing import RawValue, raw_value_from_flag_or_argument
 from mlsets.voting.votes.ballots import Ballots
 
 RULES_FROM_THE_PAPER = catalog.NAMES_FORBIDDEN_TO_PLUGINS["rule"]
@@ -32,10 +32,10 @@ class SelectOptions:
     ) -> "SelectOptions":
         request = SelectOptions(
             parse_objective(raw_value_from_flag_or_argument("objective", objective)),
-            values.parse_seed(raw_value_from_flag_or_argument("seed", seed)),
+            scalar_parsing.parse_seed(raw_value_from_flag_or_argument("seed", seed)),
         )
         if model is not None:
-            name = values.parse_one_of_allowed_names(
+            name = scalar_parsing.parse_one_of_allowed_names(
                 raw_value_from_flag_or_argument("model", model),
                 "model",
                 catalog.SELECT_COMMAND_NOISE_MODELS,
@@ -50,7 +50,7 @@ class SelectOptions:
             )
         if p is not None:
             request = replace(
-                request, p=values.parse_accuracy_p(raw_value_from_flag_or_argument("p", p))
+                request, p=scalar_parsing.parse_accuracy_p(raw_value_from_flag_or_argument("p", p))
             )
         needs_p = request.rule and catalog.rule_named(request.rule).needs_p
         if request.model == "bradley_terry" and (request.p or needs_p):
@@ -135,6 +135,6 @@ def _rule_mapping_to_text(rule: object) -> object:
 
 def validate_pick_size(k: object, ballots: Ballots) -> int:
     m = len(ballots.names)
-    return values.parse_integer(
+    return scalar_parsing.parse_integer(
         RawValue("k", str(k), f"{ballots.source} has {m} alternatives"), 1, m, 3
     )

@@ -6,9 +6,9 @@ from itertools import pairwise
 import numpy as np
 
 from mlsets import catalog
-from mlsets.arrays import IntArray
+from mlsets.array_types import IntArray
 from mlsets.solvers.bradley_terry.picks_from_draws import ranks_implied_by_pick
-from mlsets.solvers.sampling import draws
+from mlsets.solvers.sampling import random_streams
 from mlsets.solvers.subsets import best_subsets
 from mlsets.voting import rules
 from mlsets.voting.votes.tallies import PickSpecification, Votes, log_gamma_from_p
@@ -69,7 +69,7 @@ def _find_ties_among_optimal_sets(
 
 def _with_tie_breaking_reversed(question: PickSpecification) -> PickSpecification:
     tie_order, tie_keys = (
-        draws.tie_breaking_order(question.tie_keys)[0],
+        random_streams.tie_breaking_order(question.tie_keys)[0],
         np.empty_like(question.tie_keys),
     )
     tie_keys[0, tie_order] = question.tie_keys[0, tie_order[::-1]]
@@ -91,8 +91,8 @@ def _find_ties_by_random_tie_breaking(
     Only a sample of all orders is tried, so this can miss a change that needs several ties to be
     broken in a particular way.
     """
-    all_tie_keys = draws.random_bits_from_each_stream(
-        draws.random_bits_from_each_stream(question.keys, 0, RANDOM_TIE_BREAK_RERUNS)[0],
+    all_tie_keys = random_streams.random_bits_from_each_stream(
+        random_streams.random_bits_from_each_stream(question.keys, 0, RANDOM_TIE_BREAK_RERUNS)[0],
         0,
         votes.net.shape[1],
     )

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mlsets.arrays import FloatArray, IntArray
+from mlsets.array_types import FloatArray, IntArray
 from mlsets.solvers.compiling.jit import jit_kernel, to_uint64
 
 # Up to this number of alternatives, it is faster to find each alternative's place by counting the
@@ -72,7 +72,7 @@ def tally_wins_and_losses_by_alternative(
 
 
 @jit_kernel
-def tally_votes_by_range_of_places(
+def tally_votes_by_rank_bin(
     seen: IntArray, ahead: IntArray, top: int, depth_of_place: IntArray, counts: IntArray
 ) -> None:
     """Count how often each alternative is ranked within each range of places, adding to `counts`.

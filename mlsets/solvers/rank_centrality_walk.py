@@ -5,7 +5,7 @@ The walk moves between the alternatives, mostly from the loser of a comparison t
 
 import numpy as np
 
-from mlsets.arrays import FloatArray, IntArray
+from mlsets.array_types import FloatArray, IntArray
 from mlsets.solvers.compiling.jit import jit_for_compiled_callers, jit_kernel, to_uint64
 
 # This rate is added to the random walk's transition rate between every two alternatives, so that

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mlsets.arrays import IntArray, RandomKeyArray
+from mlsets.array_types import IntArray, RandomKeyArray
 from mlsets.solvers.compiling.jit import jit_kernel, to_uint64
 
 # Rows shorter than this are sorted by NumPy, which avoids compiling a kernel for them.
@@ -50,7 +50,7 @@ def _bucket_argsort(keys: RandomKeyArray) -> IntArray:
 
 
 @jit_kernel
-def rank_by_counting_sort(
+def counting_argsort_descending(
     scores: IntArray, highest: int, spread: int, tie_order: IntArray
 ) -> IntArray:
     """Return the alternatives in order of decreasing scores[t, j], using counting sort.

@@ -9,7 +9,7 @@ from itertools import accumulate, chain, islice
 from typing import Any
 
 from mlsets.errors import input_error_with_location
-from mlsets.text.row_blocks import (
+from mlsets.text.table_row_chunks import (
     ROWS_PER_BLOCK,
     BlockOfTableRows,
     TableRowsAsFlatList,

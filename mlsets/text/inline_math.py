@@ -31,7 +31,7 @@ def replace_dollars_with_math_markers(text: str) -> str:
     return "".join(parts)
 
 
-def formulas_between_math_markers(text: str) -> list[str]:
+def extract_marked_formulas(text: str) -> list[str]:
     """Return the LaTeX formulas in text from `replace_dollars_with_math_markers`.
 
     That function encloses each formula in two control characters, which are not returned.

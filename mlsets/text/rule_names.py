@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
-from mlsets.text.values import (
+from mlsets.text.scalar_parsing import (
     BOOLEAN_WORDS,
     Scalar,
     normalise_to_snake_case,
@@ -15,7 +15,7 @@ from mlsets.text.values import (
 )
 
 _QUOTED_STRING_PATTERN = r"""'(?:[^']|'')*'|"[^"]*\""""
-_ARGUMENT_PATTERN = re.compile(
+_KEYWORD_ARGUMENT_PATTERN = re.compile(
     rf"""\s*([^\s=,()'"][^=,()'"]*)=\s*({_QUOTED_STRING_PATTERN}|[^=,()'"]+)\s*(?:,|$)"""
 )
 _NAME_WITH_ARGUMENTS_PATTERN = re.compile(r"([^()]+)\((.*)\)\s*", re.DOTALL)
@@ -78,7 +78,7 @@ def split_name_and_arguments(text: str) -> tuple[str, list[RuleArgument]]:
     inside, position = whole[2].strip(), 0
     arguments: list[RuleArgument] = []
     while position < len(inside):
-        match = _ARGUMENT_PATTERN.match(inside, position)
+        match = _KEYWORD_ARGUMENT_PATTERN.match(inside, position)
         if match is None or normalise_to_snake_case(match[1]) in [each.key for each in arguments]:
             raise ValueError("like ridge(lam=0.3), with each parameter once")
         arguments.append(_parse_argument(normalise_to_snake_case(match[1]), match[2].strip()))

@@ -11,7 +11,7 @@ from conftest import ROOT, cli, process, refused, write_config
 import mlsets
 from mlsets import catalog
 from mlsets.config import load_config
-from mlsets.voting.rules import paper
+from mlsets.voting.rules import rules_from_paper
 
 
 def test_init_run_plot_check():
@@ -47,7 +47,7 @@ def test_the_wait_for_the_compiler_is_explained_once(tmp_path):
 
 
 def test_a_failure_of_the_system_is_a_message(monkeypatch):
-    monkeypatch.setattr(paper, "kemeny", lambda *_: open("no/such/cache"))  # noqa: SIM115
+    monkeypatch.setattr(rules_from_paper, "kemeny", lambda *_: open("no/such/cache"))  # noqa: SIM115
     refused(cli("run", write_config()), "Error: [Errno 2]", "no/such/cache")
 
 

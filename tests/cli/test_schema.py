@@ -9,7 +9,7 @@ from jsonschema import Draft7Validator
 
 from mlsets import catalog
 from mlsets.config import plugin_and_output_keys
-from mlsets.config.validated_config import BUILT_IN_KEYS
+from mlsets.config.validated_config import BUILT_IN_CONFIG_KEYS
 
 CONFIGS = sorted(ROOT.glob("configs/**/*.yaml"))
 
@@ -22,7 +22,7 @@ def schema():
 def test_it_is_a_valid_schema_that_describes_every_key(schema):
     Draft7Validator.check_schema(schema)
     assert set(schema["properties"]) == {
-        *BUILT_IN_KEYS,
+        *BUILT_IN_CONFIG_KEYS,
         *plugin_and_output_keys.PLUGIN_AND_OUTPUT_KEYS,
     }
     assert [

@@ -5,7 +5,7 @@ from conftest import SMALL, cli, refused, write_config
 
 import mlsets
 from mlsets.config import plugin_and_output_keys
-from mlsets.config.validation import BUILT_IN_KEYS, KEY_SYNONYMS
+from mlsets.config.validation import BUILT_IN_CONFIG_KEYS, KEY_SYNONYMS
 
 
 @pytest.mark.parametrize(
@@ -29,10 +29,10 @@ def test_the_hint_names_the_key_that_was_meant(word, key):
 
 
 def test_the_words_lead_to_keys_and_are_not_keys_themselves():
-    assert set(KEY_SYNONYMS) <= set(BUILT_IN_KEYS)
+    assert set(KEY_SYNONYMS) <= set(BUILT_IN_CONFIG_KEYS)
     words = [word for of_one_key in KEY_SYNONYMS.values() for word in of_one_key]
     assert len(words) == len(
-        set(words) - {*BUILT_IN_KEYS, *plugin_and_output_keys.PLUGIN_AND_OUTPUT_KEYS}
+        set(words) - {*BUILT_IN_CONFIG_KEYS, *plugin_and_output_keys.PLUGIN_AND_OUTPUT_KEYS}
     )
 
 

@@ -9,7 +9,7 @@ from conftest import SMALL, cli, refused, write_config
 
 import mlsets
 from mlsets.config import load_config
-from mlsets.text.relative_counts import parse_count_relative_to_m
+from mlsets.text.counts_relative_to_m import parse_count_relative_to_m
 
 BORDA = SMALL | {"rules": "borda", "iterations": 50}
 

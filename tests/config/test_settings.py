@@ -12,7 +12,7 @@ from conftest import SMALL, cli, refused
 from helpers import follows, rankings
 
 import mlsets
-from mlsets.catalog.dispersion import p_of_norm_phi, p_of_phi
+from mlsets.catalog.mallows_phi_conversion import p_from_norm_phi, p_from_phi
 from mlsets.config import load_config
 
 BORDA = SMALL | {"rules": "borda", "k": 1}
@@ -47,9 +47,15 @@ def test_the_same_p_under_another_name_gives_the_same_trials(p):
 
 
 def test_norm_phi_has_the_published_values():
-    assert p_of_norm_phi(0.5, 10) == pytest.approx(p_of_phi(0.653450, 10), abs=1e-6)
-    assert p_of_norm_phi(0.8, 20) == pytest.approx(p_of_phi(0.921048, 20), abs=1e-6)
-    assert p_of_norm_phi(1, 7) == 0.5 < p_of_norm_phi(0.999999, 2000) < p_of_norm_phi(1e-9, 2) < 1
+    assert p_from_norm_phi(0.5, 10) == pytest.approx(p_from_phi(0.653450, 10), abs=1e-6)
+    assert p_from_norm_phi(0.8, 20) == pytest.approx(p_from_phi(0.921048, 20), abs=1e-6)
+    assert (
+        p_from_norm_phi(1, 7)
+        == 0.5
+        < p_from_norm_phi(0.999999, 2000)
+        < p_from_norm_phi(1e-9, 2)
+        < 1
+    )
 
 
 def test_norm_phi_is_the_share_of_a_random_votes_distance():
@@ -63,7 +69,7 @@ def test_they_are_columns_and_axes_and_p_makes_no_panels_of_its_own():
     cli("run", written(NO_P | {"norm_phi": "0.2..0.8 step 0.3", "m": [4, 6]}))
     rows = mlsets.read_results("results/small.csv")
     assert [row.norm_phi for row in rows] == [0.2, 0.5, 0.8] * 2
-    assert rows[4].p == p_of_norm_phi(0.5, 6)
+    assert rows[4].p == p_from_norm_phi(0.5, 6)
     assert Path("results/small.csv").read_text().endswith(",3\n")
     for x, label, titles in [
         (None, "Normalised", ["m = 4", "m = 6"]),

@@ -10,7 +10,7 @@ from conftest import cli, refused
 from helpers import follows, keys
 
 import mlsets
-from mlsets.solvers.sampling import draws
+from mlsets.solvers.sampling import random_streams
 
 TRUTHS = {"hard.txt": ["c", "a", "b"], "easy.txt": "as_listed", "more.txt": "as_listed"}
 CONFIG = {"model": "dataset", "n": [2, 3], "objective": "kendall", "k": "m", "iterations": 100}
@@ -98,8 +98,10 @@ def test_two_files_of_one_name_and_a_file_that_a_rule_cannot_take_are_refused():
 
 @pytest.mark.parametrize(("count", "total"), [(1, 1), (2, 4), (3, 6), (3, 4), (4, 4)])
 def test_without_replacement_every_row_of_voters_is_as_likely(count, total):
-    drawn = draws.sample_without_replacement(keys(20_000), count, total)
-    assert (draws.sample_without_replacement(keys(20_000)[7:9], count, total) == drawn[7:9]).all()
+    drawn = random_streams.sample_without_replacement(keys(20_000), count, total)
+    assert (
+        random_streams.sample_without_replacement(keys(20_000)[7:9], count, total) == drawn[7:9]
+    ).all()
     law = dict.fromkeys(permutations(range(total), count), 1)
     assert len(law) == 1 or follows(Counter(map(tuple, drawn.tolist())), law)
     assert set(map(tuple, drawn.tolist())) == set(law)

@@ -13,7 +13,7 @@ import mlsets
 from mlsets import catalog
 from mlsets.cli import main
 from mlsets.config import plugin_and_output_keys
-from mlsets.config.validation import BUILT_IN_KEYS
+from mlsets.config.validation import BUILT_IN_CONFIG_KEYS
 from mlsets.results.rows import COLUMNS
 
 LIBRARY, PLUGINS = "docs/guides/library.md", "docs/reference/plugins.md"
@@ -127,7 +127,10 @@ def test_merrills_table_is_reproduced_within_two_points(monkeypatch):
 @pytest.mark.parametrize(
     ("page", "names"),
     [
-        ("reference/config", (*BUILT_IN_KEYS, *plugin_and_output_keys.PLUGIN_AND_OUTPUT_KEYS)),
+        (
+            "reference/config",
+            (*BUILT_IN_CONFIG_KEYS, *plugin_and_output_keys.PLUGIN_AND_OUTPUT_KEYS),
+        ),
         ("reference/models", [model.name for model in catalog.MODELS]),
         ("reference/objectives", [objective.name for objective in catalog.OBJECTIVES]),
         ("reference/rules", [rule.name for rule in catalog.RULES]),

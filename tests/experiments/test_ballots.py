@@ -8,7 +8,7 @@ import pytest
 from conftest import ROOT, SMALL
 
 import mlsets
-from mlsets.voting.models import noise, simulated
+from mlsets.voting.models import noisy_ballot_simulation, simulated
 from mlsets.voting.votes import profiles
 
 EXAMPLE = ROOT / "configs/examples/my_rules.py"
@@ -99,7 +99,7 @@ def test_comparisons_have_no_ballots():
 
 
 def test_ballots_are_not_made_unless_asked_for(monkeypatch):
-    monkeypatch.setattr(noise, "draw_ballots_in_chunks", None)
+    monkeypatch.setattr(noisy_ballot_simulation, "draw_ballots_in_chunks", None)
     monkeypatch.setattr(simulated, "Profile", None)
     votes = seen_by_a_rule(SMALL)[0]
     with pytest.raises(TypeError):

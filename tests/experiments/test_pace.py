@@ -11,7 +11,7 @@ from conftest import SMALL, write_config
 
 import mlsets
 from mlsets.catalog import Rule
-from mlsets.catalog.bound_rule import make_rule_variant
+from mlsets.catalog.rule_with_parameters import make_rule_variant
 from mlsets.errors import SlowRunWarning
 from mlsets.experiments.engine import speed_warnings, stopwatch
 from mlsets.parallel import worker_messages

@@ -153,7 +153,9 @@ def test_each_trial_has_places_or_not_whatever_its_batch(monkeypatch):
 
 
 def test_a_plugin_wins_over_a_built_in_added_later(monkeypatch):
-    later = catalog.Rule("by_label", function="voting.rules.paper.plurality", needs="places")
+    later = catalog.Rule(
+        "by_label", function="voting.rules.rules_from_paper.plurality", needs="places"
+    )
     monkeypatch.setattr(catalog, "RULES", (*catalog.RULES, later))
     config = SMALL | {"model": "noisy_comparisons", "rules": "by_label", "k": 1, "n": 999}
     [row] = mlsets.run(config, plugins=[mlsets.rule(by_label.function)], jobs=1)

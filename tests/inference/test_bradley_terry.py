@@ -144,7 +144,7 @@ def test_every_spread_is_weighed(count, m):
     pairs = ComparedPairs(wins)
     evidence = np.array(
         [
-            strengths._find_mode_and_evidence(pairs, s, np.zeros(m))[-1]
+            strengths._posterior_mode_and_log_evidence(pairs, s, np.zeros(m))[-1]
             for s in strengths.PRIOR_SD_GRID
         ]
     )

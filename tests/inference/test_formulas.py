@@ -12,18 +12,18 @@ from scipy.stats import chi2
 import mlsets
 from mlsets import readers
 from mlsets.catalog import objective_named
-from mlsets.inference import agreement, chains, noise_level, overdispersion
+from mlsets.inference import chains, noise_level, overdispersion, voter_agreement_significance
 from mlsets.inference.bradley_terry_posterior import StrengthPosterior
 from mlsets.inference.position_bias import first_position_z_score
-from mlsets.inference.probabilities import PosteriorProbabilities
+from mlsets.inference.posterior_result_types import PosteriorProbabilities
 from mlsets.readers.options import ReadingOptions
 from mlsets.solvers.bradley_terry import strengths
-from mlsets.voting.votes.counting import (
+from mlsets.voting.votes.presentation_order import ComparisonsInPresentedOrder
+from mlsets.voting.votes.real_ballot_tallying import (
     tally_all_ballots,
     tally_weighted_wins_matrix,
     tie_variance_correction_factor,
 )
-from mlsets.voting.votes.presentation_order import ComparisonsInPresentedOrder
 
 
 def ballots_of(votes, m=4):
@@ -53,8 +53,8 @@ def test_agreement_has_the_moments_of_every_way_to_shuffle_the_votes(monkeypatch
     scale = statistics.var() / (2 * statistics.mean())
     p = chi2.sf(statistics[0] / scale, statistics.mean() / scale)  # The first is no shuffle.
     for level, expected in ((1.001 * p, True), (0.999 * p, False)):
-        monkeypatch.setattr(agreement, "SIGNIFICANCE_LEVEL", level)
-        assert agreement.agree_beyond_chance(ballots_of(votes)) is expected
+        monkeypatch.setattr(voter_agreement_significance, "SIGNIFICANCE_LEVEL", level)
+        assert voter_agreement_significance.agree_beyond_chance(ballots_of(votes)) is expected
 
 
 def test_the_gradient_of_complete_and_of_short_ballots():

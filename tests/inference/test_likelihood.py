@@ -13,11 +13,11 @@ from scipy.stats import binom, chi2
 
 import mlsets
 from mlsets.inference import noise_level
-from mlsets.inference.agreement import agree_beyond_chance
+from mlsets.inference.voter_agreement_significance import agree_beyond_chance
 from mlsets.readers.options import ReadingOptions
 from mlsets.readers.python_objects import ballots_from_objects
 from mlsets.solvers.subsets import posterior
-from mlsets.voting.votes.counting import tally_all_ballots
+from mlsets.voting.votes.real_ballot_tallying import tally_all_ballots
 from mlsets.voting.votes.tallies import log_gamma_from_p
 
 

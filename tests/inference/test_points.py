@@ -15,7 +15,7 @@ import mlsets
 from mlsets.inference import overdispersion
 from mlsets.readers.options import ReadingOptions
 from mlsets.readers.python_objects import ballots_from_objects
-from mlsets.voting.votes import counting
+from mlsets.voting.votes import real_ballot_tallying
 from mlsets.voting.votes.ballots import BallotsByVoter
 from mlsets.voting.votes.tallies import wins_weighted_by_ballot_length
 
@@ -28,11 +28,11 @@ def read(ballots, m):
 def test_both_ways_of_counting_against_brute_force(ballots):
     points, scale = brute.points(ballots, 4)
     found = read(ballots, 4)
-    assert counting.tally_weighted_wins_matrix(found) == pytest.approx(np.array(points))
-    assert counting.tie_variance_correction_factor(found) == pytest.approx(scale)
+    assert real_ballot_tallying.tally_weighted_wins_matrix(found) == pytest.approx(np.array(points))
+    assert real_ballot_tallying.tie_variance_correction_factor(found) == pytest.approx(scale)
 
     chosen = np.random.default_rng(1).integers(len(ballots), size=(3, 5))
-    votes = counting.tally_ballots_of_given_voters(found, chosen)
+    votes = real_ballot_tallying.tally_ballots_of_given_voters(found, chosen)
     for t, row in enumerate(chosen):
         sample = [ballots[i] for i in row]
         points, scale = brute.points(sample, 4)
@@ -61,11 +61,14 @@ def test_under_noise_the_gradient_varies_as_much_as_the_likelihood_curves(sizes)
         for order in permutations(range(m))
     ]
     many = read(ballots, m)
-    scale = counting.tie_variance_correction_factor(
+    scale = real_ballot_tallying.tie_variance_correction_factor(
         many.with_ballot_multiplicities(1000 * many.counts)
     )
     points = np.array(
-        [scale * counting.tally_weighted_wins_matrix(read([ballot], m)) for ballot in ballots]
+        [
+            scale * real_ballot_tallying.tally_weighted_wins_matrix(read([ballot], m))
+            for ballot in ballots
+        ]
     )
     won, lost = points[:, 0].sum(axis=1), points[:, :, 0].sum(axis=1)
     assert np.var((won - lost) / 2) == pytest.approx(np.mean((won + lost) / 4), rel=1e-3)

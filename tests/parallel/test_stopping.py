@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 from conftest import assert_stops, cli, process, wait_until, write_config
 
-from mlsets.parallel import processes
+from mlsets.parallel import process_pool
 
 PLUGIN = """
 import os, pathlib, signal, sys, threading, time, mlsets
@@ -81,7 +81,7 @@ def test_a_signal_waits_until_a_batch_is_sent(number):
     events = []
     before = signal.signal(number, lambda *_: events.append("signal"))
     try:
-        with processes._deferring_stop_signals():
+        with process_pool._deferring_stop_signals():
             os.kill(os.getpid(), number)
             time.sleep(0.1)
             events.append("sent")

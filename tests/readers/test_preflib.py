@@ -13,8 +13,8 @@ from preflibtools.properties import pairwise_scores
 from mlsets import InputError
 from mlsets.readers.options import ReadingOptions
 from mlsets.readers.vote_files import read_file
-from mlsets.voting.votes.counting import tally_all_ballots
-from mlsets.voting.votes.unranked import apply_unranked_option
+from mlsets.voting.votes.real_ballot_tallying import tally_all_ballots
+from mlsets.voting.votes.unranked_alternatives import apply_unranked_option
 
 TOI = """\
 # FILE NAME: v.toi

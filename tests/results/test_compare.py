@@ -11,10 +11,10 @@ from scipy.stats import binom, fisher_exact
 import mlsets
 from mlsets.results.saved.csv_file import to_csv
 from mlsets.results.statistics.compare import mean_scores_differ_significantly
-from mlsets.solvers.sampling import draws
+from mlsets.solvers.sampling import random_streams
 from mlsets.voting import objectives
 from mlsets.voting.models import simulated
-from mlsets.voting.rules import paper
+from mlsets.voting.rules import rules_from_paper
 
 
 def saved(name, **changes):
@@ -47,7 +47,9 @@ def test_a_biased_tie_break_fails(monkeypatch):
         lambda picks, facts: scorer(picks, replace(facts, truth=np.sort(facts.truth))),
     )
     assert cli("check", saved("fair", **config), base).exit_code == 0
-    monkeypatch.setattr(draws, "tie_breaking_order", lambda tags: np.indices(tags.shape)[1])
+    monkeypatch.setattr(
+        random_streams, "tie_breaking_order", lambda tags: np.indices(tags.shape)[1]
+    )
     result = cli("check", saved("biased", **config), base)
     assert result.exit_code == 1
     assert "moved: plurality k=1" in result.stdout
@@ -64,7 +66,7 @@ def test_the_posterior_estimator_exposes_a_slightly_wrong_rule(monkeypatch):
         "estimator": "posterior",
     }
     base = mlsets.run(config)
-    monkeypatch.setattr(paper, "extended_scoring", paper.copeland)
+    monkeypatch.setattr(rules_from_paper, "extended_scoring", rules_from_paper.copeland)
     assert mlsets.check(mlsets.run(config, seed=2), base).moved
 
 

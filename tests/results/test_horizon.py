@@ -17,7 +17,7 @@ from mlsets.results.statistics.intervals import (
     assumed_max_distance_from_mean_score,
     mean_confidence_interval,
 )
-from mlsets.results.views.performance_metrics import PerformanceMetric
+from mlsets.results.views.accuracy_and_loss_metrics import PerformanceMetric
 
 PAIR = SMALL | {"objective": "kendall", "k": 2, "rules": ["borda", "copeland"]}
 CONFIG = load_config(PAIR)

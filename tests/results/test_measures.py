@@ -10,7 +10,7 @@ import pytest
 from conftest import SMALL
 
 import mlsets
-from mlsets.results.views.performance_metrics import PerformanceMetric
+from mlsets.results.views.accuracy_and_loss_metrics import PerformanceMetric
 
 PAIR = SMALL | {"m": 7, "rules": ["borda", "plurality"], "k": [2, 5], "iterations": 300}
 

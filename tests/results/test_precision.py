@@ -15,7 +15,7 @@ from mlsets.config import load_config
 from mlsets.experiments.engine.score_totals import ScoreTotals, add_trial_scores_to_totals
 from mlsets.experiments.engine.trials import SimulationTask
 from mlsets.results.statistics.intervals import assumed_max_distance_from_mean_score
-from mlsets.results.views.performance_metrics import PerformanceMetric
+from mlsets.results.views.accuracy_and_loss_metrics import PerformanceMetric
 
 RANKING = {"model": "mallows", "n": 1, "objective": "kendall", "k": "m", "rules": ["borda"]}
 CONFIG = load_config(SMALL | {"objective": "kendall", "k": 2, "rules": ["borda", "copeland"]})

@@ -4,10 +4,10 @@ import numpy as np
 
 from mlsets import readers
 from mlsets.catalog import objective_named
-from mlsets.inference.probabilities import PosteriorProbabilities
+from mlsets.inference.posterior_result_types import PosteriorProbabilities
 from mlsets.readers.options import ReadingOptions
-from mlsets.selection.analysis import VoteAnalysis
 from mlsets.selection.select_options import SelectOptions
+from mlsets.selection.shortlist_computation import VoteAnalysis
 
 PAIRS = [("a", "b")] * 5 + [("b", "a")] * 3 + [("b", "c")] * 6 + [("a", "c")] * 6
 RANKINGS = [list("abcd"), list("bacd"), list("acbd")]

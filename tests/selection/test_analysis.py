@@ -9,7 +9,7 @@ from cases import PAIRS, RANKINGS, analysis_of
 from helpers import warned, written
 
 import mlsets
-from mlsets.selection.analysis import VoteAnalysis
+from mlsets.selection.shortlist_computation import VoteAnalysis
 
 pytestmark = pytest.mark.usefixtures("fewer_draws")
 
@@ -84,7 +84,7 @@ def test_an_estimate_reports_no_tie():
 
 
 def test_a_search_that_is_cut_short_is_refused_only_if_its_rule_was_named(monkeypatch):
-    monkeypatch.setattr("mlsets.solvers.searches.tuple_search.MAX_TUPLE_SEARCH_STEPS", 0)
+    monkeypatch.setattr("mlsets.solvers.searches.scored_tuples_search.MAX_TUPLE_SEARCH_STEPS", 0)
     monkeypatch.setattr("mlsets.inference.chains.sweeps_per_chain", lambda m: 40)
     monkeypatch.setattr("mlsets.inference.chains.has_mixed", lambda trace: False)
     votes, options = [list(range(23))], {"objective": 3, "p": 0.6}

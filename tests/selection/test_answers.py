@@ -15,7 +15,7 @@ from hypothesis import assume, given
 
 import mlsets
 from mlsets import catalog
-from mlsets.solvers.searches import tuple_search
+from mlsets.solvers.searches import scored_tuples_search
 
 EXAMPLE = ROOT / "configs/examples/designs.csv"
 ELECTION = [list("ABC")] * 400 + [list("BAC")] * 300 + [list("CAB")] * 150 + [list("BCA")] * 100
@@ -186,7 +186,7 @@ def score(margin, pick):
 @given(win_matrices())
 def test_no_single_move_betters_an_improved_tuple(wins):
     margin, k = wins - wins.T, min(3, len(wins))
-    pick = tuple_search.improve_by_local_search(margin, np.arange(k))
+    pick = scored_tuples_search.improve_by_local_search(margin, np.arange(k))
     for a, b, place in np.ndindex(k, len(wins), k):
         if b not in (rest := np.delete(pick, a)):
             assert score(margin, np.insert(rest, place, b)) <= score(margin, pick)
@@ -194,7 +194,7 @@ def test_no_single_move_betters_an_improved_tuple(wins):
 
 @pytest.mark.parametrize(("m", "k"), [(100, 40), (180, 171)])
 def test_a_user_who_named_no_rule_gets_a_tuple(m, k, monkeypatch):
-    monkeypatch.setattr(tuple_search, "MAX_TUPLE_SEARCH_STEPS", 10**7)
+    monkeypatch.setattr(scored_tuples_search, "MAX_TUPLE_SEARCH_STEPS", 10**7)
     monkeypatch.setattr("mlsets.solvers.searches.kemeny.MAX_SEARCH_STATES", 2**12)
     monkeypatch.setattr("mlsets.inference.chains.sweeps_per_chain", lambda m: 40)
     wins = sample("noisy_comparisons", m, 3, 0.51, 1).wins[0]

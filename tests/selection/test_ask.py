@@ -22,7 +22,7 @@ from mlsets.readers.cell_text import clean_cell
 from mlsets.readers.options import ReadingOptions
 from mlsets.selection.comparison_sheet import format_pairs_as_csv
 from mlsets.solvers.bradley_terry import picks_from_draws, strengths
-from mlsets.solvers.bradley_terry.comparison_design import GreedyComparisonChooser
+from mlsets.solvers.bradley_terry.most_informative_comparisons import GreedyComparisonChooser
 from mlsets.solvers.bradley_terry.pair_likelihood import win_probability_matrix
 
 NAMES = ["Ant", "Bee", "Cat", "Dog", "Eel", "Fox"]
@@ -72,7 +72,7 @@ def test_the_covariance_is_that_of_the_draws():
 @pytest.mark.parametrize("objective", [1, 2, 3])
 def test_mix_ups_against_brute_force(objective):
     guesses = np.array(list(permutations(range(4))))
-    found = picks_from_draws.missed_and_wrong_alternative_by_pick(
+    found = picks_from_draws.missed_and_wrongly_picked_pairs(
         np.tile(np.arange(4), (24, 1)), guesses, 2, objective_named(objective)
     )
     failing = [g.tolist() for g in guesses if not brute.meets(g[:2], range(4), objective)]

@@ -85,6 +85,6 @@ def test_a_forecast_never_falls(monkeypatch):
 
 def test_two_are_too_close_if_they_cause_a_quarter_of_the_misses_and_have_votes():
     misses = np.array([[1, 0], [0, 1], *([0, a] for a in range(2, 9))])
-    assert comparison_planning._pair_causing_most_wrong_picks(misses[:8], np.ones(9)) == [0, 1]
-    assert comparison_planning._pair_causing_most_wrong_picks(misses, np.ones(9)) == []
-    assert comparison_planning._pair_causing_most_wrong_picks(misses[:8], np.arange(9)) == []
+    assert comparison_planning._most_often_confused_pair(misses[:8], np.ones(9)) == [0, 1]
+    assert comparison_planning._most_often_confused_pair(misses, np.ones(9)) == []
+    assert comparison_planning._most_often_confused_pair(misses[:8], np.arange(9)) == []

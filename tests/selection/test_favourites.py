@@ -16,7 +16,7 @@ import mlsets
 from mlsets import readers
 from mlsets.readers.options import ReadingOptions
 from mlsets.selection import favourites_only_ballots
-from mlsets.voting.votes.unranked import apply_unranked_option
+from mlsets.voting.votes.unranked_alternatives import apply_unranked_option
 
 # W is first on the one ballot that has it.
 ELECTION = [["A"]] * 30 + [["A", "B"]] * 30 + [["B", "A", "C"]] * 25 + [["C", "B"]] * 9
@@ -101,7 +101,7 @@ def test_other_lists_of_favourites_get_a_warning_and_random_subsets_none():
 
 
 def test_favourites_past_the_limit_are_answered_with_a_warning(monkeypatch):
-    monkeypatch.setattr("mlsets.voting.votes.unranked.MAX_TOTAL_BALLOT_LENGTH", 10)
+    monkeypatch.setattr("mlsets.voting.votes.unranked_alternatives.MAX_TOTAL_BALLOT_LENGTH", 10)
     found = mlsets.select(ELECTION, 1)
     assert found.unranked == "ignore"
     assert warned(found, "too large to count")
@@ -165,15 +165,15 @@ def test_lists_may_be_of_favourites_by_pearsons_test(times, monkeypatch):
     ballots, p = readers.read_ballots(votes, ReadingOptions()), chisquare(times).pvalue
     for level, expected in ((1.001 * p, True), (0.999 * p, False)):
         monkeypatch.setattr(favourites_only_ballots, "FAVOURITES_TEST_SIGNIFICANCE_LEVEL", level)
-        assert favourites_only_ballots._look_like_favourite_lists(ballots) is expected
+        assert favourites_only_ballots._ballots_may_list_favourites(ballots) is expected
 
 
 def test_one_list_of_one_is_a_reason_to_try_the_unranked_last():
     votes = [["a", "b", "c"], ["b", "c", "d"], ["b", "d", "a"], ["c"]]
-    assert favourites_only_ballots._look_like_favourite_lists(
+    assert favourites_only_ballots._ballots_may_list_favourites(
         readers.read_ballots(votes, ReadingOptions())
     )
-    assert not favourites_only_ballots._look_like_favourite_lists(
+    assert not favourites_only_ballots._ballots_may_list_favourites(
         readers.read_ballots(RANKINGS, ReadingOptions())
     )
     rare_winner = [["a", "b", "c"]] * 4 + [["b", "c", "d"], ["b", "d", "c"]] * 20
@@ -184,10 +184,10 @@ def test_one_list_of_one_is_a_reason_to_try_the_unranked_last():
 def test_short_lists_and_ratings_are_not_taken_for_favourites():
     assert len(mlsets.select([*RANKINGS, list("abc")], 1, unranked="last").notes) == 1
     ratings = written("a,b,c", ["5,,", "4,,", "3,2,1"])
-    assert not favourites_only_ballots._look_like_favourite_lists(
+    assert not favourites_only_ballots._ballots_may_list_favourites(
         readers.read_ballots(ratings, ReadingOptions(layout="ratings"))
     )
-    assert not favourites_only_ballots._look_like_favourite_lists(
+    assert not favourites_only_ballots._ballots_may_list_favourites(
         readers.read_ballots(KNOWN, ReadingOptions())
     )
 
@@ -203,4 +203,4 @@ def test_the_test_for_favourites_allows_for_the_length_of_the_lists(monkeypatch)
             "FAVOURITES_TEST_SIGNIFICANCE_LEVEL",
             factor * chi2.sf(statistic, 5),
         )
-        assert favourites_only_ballots._look_like_favourite_lists(ballots) is expected
+        assert favourites_only_ballots._ballots_may_list_favourites(ballots) is expected

@@ -26,7 +26,7 @@ pytestmark = pytest.mark.usefixtures("fewer_draws")
 )
 def test_the_orders_that_a_report_all_but_asserts(objective, best, success, sure):
     analysis = analysis_of(RANKINGS, 2, objective, rule="borda")
-    found = caveats._almost_surely_above_mask(analysis, chances_of(best, success))
+    found = caveats._near_certain_pairwise_order(analysis, chances_of(best, success))
     assert " ".join(f"{a}{b}" for a, b in np.argwhere(found)) == sure
 
 

@@ -16,7 +16,7 @@ SCRIPT = """
 import numba, numpy as np
 {prelude}
 from mlsets.solvers.compiling import compilation_notice
-from mlsets.solvers.sampling import draws
+from mlsets.solvers.sampling import random_streams as draws
 with compilation_notice.announcing_compilation(True):
     print(draws.random_bits_from_each_stream(np.array([1234567], np.uint64), np.{kind}(0), 1)[0, 0])
 """

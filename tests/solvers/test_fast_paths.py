@@ -8,13 +8,13 @@ from helpers import keys, question, sample
 from scipy.optimize import LinearConstraint, milp
 from scipy.stats import binom
 
-from mlsets.solvers.rounding import dense_ranks_with_tolerance
-from mlsets.solvers.sampling import draws
-from mlsets.solvers.searches import kemeny, lp_relaxation, tuple_search
+from mlsets.solvers.ranking_with_tolerance import dense_ranks_with_tolerance
+from mlsets.solvers.sampling import random_streams
+from mlsets.solvers.searches import kemeny, lp_relaxation, scored_tuples_search
 from mlsets.solvers.subsets import best_subsets, posterior, single_precision
-from mlsets.solvers.subsets.subset_tables import SubsetTables
+from mlsets.solvers.subsets.dynamic_programming_tables import SubsetTables
 from mlsets.voting import rules
-from mlsets.voting.rules import paper
+from mlsets.voting.rules import rules_from_paper
 from mlsets.voting.votes.tallies import log_gamma_from_p
 
 
@@ -46,7 +46,7 @@ def test_picks_are_the_same_for_a_trial_alone_and_past_the_known_powers(ordered)
 
     def picks(trials, times):
         tags = asked.tie_keys[trials]
-        return best_subsets.most_probable_picks(
+        return best_subsets.most_probable_top_k(
             times * margin[trials], -0.2 / times, asked.ks, tags, ordered
         )
 
@@ -68,7 +68,7 @@ def test_single_precision_is_within_its_bound_and_changes_no_order(m, n, p, tria
     assert np.isfinite(spread).mean() > 0.5
     assert np.nanmax(spread) < 2 * single_precision.rounding_error_bound(m)
     assert (
-        posterior.ranks_by_probability_of_best(margin, log_gamma)
+        posterior.scores_by_probability_of_best(margin, log_gamma)
         == dense_ranks_with_tolerance(exact)
     ).all()
 
@@ -83,7 +83,7 @@ def test_single_precision_leaves_ties_and_extremes_to_double():
         False,
         True,
     ]
-    assert posterior.ranks_by_probability_of_best(margin, -0.3).tolist() == [
+    assert posterior.scores_by_probability_of_best(margin, -0.3).tolist() == [
         [0] * 13,
         list(range(12, -1, -1)),
     ]
@@ -94,7 +94,7 @@ def test_the_sampler_inverts_the_law_of_each_insertion(m, n, p):
     """Passing d better ones adds d to the distance, so it has a chance in proportion to gamma^d."""
     trials, weights = 40, ((1 - p) / p) ** np.arange(m)
     wins = np.zeros((trials, m, m), int)
-    for t, us in enumerate(draws.random_uniforms_from_each_stream(keys(trials), n * m)):
+    for t, us in enumerate(random_streams.random_uniforms_from_each_stream(keys(trials), n * m)):
         for voter in us.reshape(n, m):
             order = []
             for i, u in enumerate(voter):
@@ -133,7 +133,7 @@ def test_the_relaxation_draws_the_ranking_of_the_table(m, n):
     )
     order = np.empty(m, np.int64)
     for t, [expected] in enumerate(best_subsets.kemeny_rankings_from_tables(margin, tags)):
-        count, _ = kemeny.draw_ranking_with_lp_bound(margin[t], tags[t], order)
+        count, _ = kemeny.draw_kemeny_ranking_with_lp_bound(margin[t], tags[t], order)
         assert (order == expected).all()
         assert count == kemeny.draw_kemeny_ranking(margin[t], tags[t], order)[0]
 
@@ -150,7 +150,7 @@ def test_the_relaxation_has_the_bound_of_the_whole_linear_program_and_prunes_by_
         best = milp(-upper, bounds=(0, 1), constraints=LinearConstraint(triangles, 0, 1))
         _, bound, scale = lp_relaxation.optimal_cycle_packing(margin)
         assert bound / scale == pytest.approx(upper.clip(0).sum() + best.fun, abs=0.05)
-        tight = kemeny.draw_ranking_with_lp_bound(margin, keys(m), order)
+        tight = kemeny.draw_kemeny_ranking_with_lp_bound(margin, keys(m), order)
         greedy = kemeny.draw_ranking_with_greedy_lower_bound(
             margin, keys(m), kemeny.MAX_SEARCH_STATES, order
         )
@@ -169,7 +169,7 @@ def test_any_weights_give_a_valid_bound(monkeypatch):
     )
     order = np.empty(9, np.int64)
     for t, [expected] in enumerate(best_subsets.kemeny_rankings_from_tables(margin, tags)):
-        kemeny.draw_ranking_with_lp_bound(margin[t], tags[t], order)
+        kemeny.draw_kemeny_ranking_with_lp_bound(margin[t], tags[t], order)
         assert (order == expected).all()
 
 
@@ -183,8 +183,8 @@ def test_kemeny_and_scored_tuples_past_the_greedy_bound_against_an_integer_progr
         )[0]
         == 0
     )
-    order = paper.kemeny(votes, asked)[2, 0]
-    assert (tuple_search.best_tuple_if_search_finishes(margin, m, asked.tie_keys[2]) == order).all()
+    order = rules_from_paper.kemeny(votes, asked)[2, 0]
+    assert (scored_tuples_search.try_search_best_tuple(margin, m, asked.tie_keys[2]) == order).all()
 
     upper = np.triu_indices(m, 1)
     unit = np.zeros((m, m, len(upper[0])), np.int8)

@@ -8,20 +8,20 @@ from conftest import SMALL, cli, refused, write_config
 from helpers import keys, picks, question, sample
 
 import mlsets
-from mlsets.solvers.sampling import draws, metropolis
+from mlsets.solvers.sampling import metropolis, random_streams
 from mlsets.solvers.subsets import posterior
 from mlsets.voting.votes.tallies import log_gamma_from_p
 
 
 def estimate(margin, p, steps):
     trials, m, _ = margin.shape
-    turns = draws.tie_breaking_order(question(trials, m, 1, [1]).tie_keys)
+    turns = random_streams.tie_breaking_order(question(trials, m, 1, [1]).tie_keys)
     return metropolis.estimate_probability_of_best(
         margin,
         log_gamma_from_p(p),
         steps,
         turns,
-        draws.random_bits_from_each_stream(keys(trials), 0, 2),
+        random_streams.random_bits_from_each_stream(keys(trials), 0, 2),
     )[0]
 
 
@@ -91,7 +91,9 @@ def test_scored_tuples_and_kemeny_at_m_100():
     ],
 )
 def test_limits_name_the_alternative(changes, phrases, monkeypatch):
-    monkeypatch.setattr("mlsets.solvers.searches.tuple_search.MAX_TUPLE_SEARCH_STEPS", 10**7)
+    monkeypatch.setattr(
+        "mlsets.solvers.searches.scored_tuples_search.MAX_TUPLE_SEARCH_STEPS", 10**7
+    )
     config = write_config(model="noisy_comparisons", p=0.501, **changes)
     refused(cli("run", config), "small.yaml", *phrases)
 

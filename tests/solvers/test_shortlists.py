@@ -10,11 +10,11 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 from mlsets.catalog import objective_named
 from mlsets.solvers.bradley_terry import blas, picks_from_draws
-from mlsets.solvers.bradley_terry.comparison_design import (
+from mlsets.solvers.bradley_terry.most_informative_comparisons import (
     GreedyComparisonChooser,
     simulate_strengths_after_comparisons,
 )
-from mlsets.solvers.rounding import dense_ranks_with_tolerance
+from mlsets.solvers.ranking_with_tolerance import dense_ranks_with_tolerance
 
 
 def pick_from(draws, k, objective, thin=()):
@@ -75,7 +75,7 @@ def test_a_thin_record_stands_no_higher_than_its_strength():
     ],
 )
 def test_a_miss_is_put_down_to_the_two_that_were_mixed_up(guess, objective, expected):
-    found = picks_from_draws.missed_and_wrong_alternative_by_pick(
+    found = picks_from_draws.missed_and_wrongly_picked_pairs(
         np.array([range(4)]), np.array([guess]), 2, objective_named(objective)
     )
     assert found.tolist() == expected

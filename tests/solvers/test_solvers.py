@@ -10,11 +10,16 @@ from helpers import picks, question, sample, win_matrices
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mlsets.solvers.sampling import draws
-from mlsets.solvers.searches import kemeny, tuple_search
-from mlsets.solvers.subsets import best_subsets, costs, partition_function, posterior
+from mlsets.solvers.sampling import random_streams
+from mlsets.solvers.searches import kemeny, scored_tuples_search
+from mlsets.solvers.subsets import (
+    best_subsets,
+    ordering_cost_kernels,
+    partition_function,
+    posterior,
+)
 from mlsets.voting import objectives
-from mlsets.voting.rules import paper
+from mlsets.voting.rules import rules_from_paper
 from mlsets.voting.votes.tallies import build_votes, log_gamma_from_p
 
 P = st.sampled_from([0.501, 0.55, 0.75, 0.999999])
@@ -23,7 +28,9 @@ OBJECTIVE = st.sampled_from([1, 2, 3])
 
 def test_the_generator_is_splitmix64():
     # The known first outputs for the seed 1234567.
-    first = draws.random_bits_from_each_stream(np.array([1234567], np.uint64), 0, 3)[0].tolist()
+    first = random_streams.random_bits_from_each_stream(np.array([1234567], np.uint64), 0, 3)[
+        0
+    ].tolist()
     assert first == [6457827717110365317, 3203168211198807973, 9817491932198370423]
 
 
@@ -31,7 +38,7 @@ def test_the_generator_is_splitmix64():
 def test_kemeny_finds_and_counts_the_optima(wins):
     optima, order = brute.kemeny(wins), np.empty(len(wins), np.int64)
     tags = question(1, len(wins), 3, [1]).tie_keys
-    for solve in (kemeny.draw_kemeny_ranking, kemeny.draw_ranking_with_lp_bound):
+    for solve in (kemeny.draw_kemeny_ranking, kemeny.draw_kemeny_ranking_with_lp_bound):
         assert solve(wins - wins.T, tags[0], order)[0] == len(optima)
         assert tuple(order) in optima
         assert (
@@ -53,7 +60,7 @@ def test_both_scored_tuples_solvers(wins, data):
     for pick, trial_tags in zip(picks("scored_tuples", wins, 3, k), tags, strict=True):
         assert tuple(pick) in optima
         assert tuple(
-            tuple_search.best_tuple_if_search_finishes(wins - wins.T, k, trial_tags)
+            scored_tuples_search.try_search_best_tuple(wins - wins.T, k, trial_tags)
         ) == tuple(pick)
 
 
@@ -104,7 +111,10 @@ def test_scoring_rules(wins, data):
 def test_k_approval_is_scored_anew_for_each_k():
     votes = sample("noisy_orders", 6, 9, 0.55, 50)
     asked = question(50, 6, 1, [1, 2, 5])
-    approved, plurality = paper.k_approval(votes, asked), paper.plurality(votes, asked)
+    approved, plurality = (
+        rules_from_paper.k_approval(votes, asked),
+        rules_from_paper.plurality(votes, asked),
+    )
     assert (approved[:, 0] == plurality[:, 0]).all()
     for t, (j, k) in ((t, item) for t in range(50) for item in enumerate([1, 2, 5])):
         score = [sum(votes.places[t, a, :k]) for a in range(6)]
@@ -113,10 +123,12 @@ def test_k_approval_is_scored_anew_for_each_k():
 
 @pytest.mark.parametrize("m", [3, 7, 12, 17, 20])
 def test_the_fast_table_equals_the_scaled_one(m):
-    against = costs.pairwise_cost_matrix(sample("noisy_comparisons", m, 9, 0.55, 1).margin[0])
+    against = ordering_cost_kernels.pairwise_cost_matrix(
+        sample("noisy_comparisons", m, 9, 0.55, 1).margin[0]
+    )
     fast, scaled, cost = np.empty(1 << m), np.empty(1 << m), np.empty(1 << m, np.int64)
     partition_function.fill_unscaled_partition_function(against, -0.2, fast)
-    costs.fill_scaled_partition_function(against, -0.2, cost, scaled)
+    ordering_cost_kernels.fill_scaled_partition_function(against, -0.2, cost, scaled)
     np.testing.assert_allclose(fast, scaled * np.exp(-0.2 * cost), rtol=1e-12)
 
 
@@ -126,17 +138,17 @@ def test_the_fast_table_equals_the_scaled_one(m):
 def test_searches_equal_the_tables_at_m_20(model, n, p):
     votes, asked = sample(model, 20, n, p, 8), question(8, 20, 3, [1, 3, 6, 20])
     table = best_subsets.picks_of_scored_tuples_rule(votes.margin, asked.ks, asked.tie_keys)
-    assert (paper.kemeny(votes, asked)[:, 0] == table[:, 3]).all()
+    assert (rules_from_paper.kemeny(votes, asked)[:, 0] == table[:, 3]).all()
     for t, (j, k) in ((t, item) for t in range(8) for item in enumerate([1, 3, 6])):
         assert (
-            tuple_search.best_tuple_if_search_finishes(votes.margin[t], k, asked.tie_keys[t])
+            scored_tuples_search.try_search_best_tuple(votes.margin[t], k, asked.tie_keys[t])
             == table[t, j, :k]
         ).all()
 
 
 def test_scored_tuples_at_m_100_against_all_triples():
     votes = sample("noisy_comparisons", 100, 10, 0.51, 5)
-    found = paper.highest_scoring_k_tuples(votes, question(5, 100, 3, [3]))[:, 0]
+    found = rules_from_paper.highest_scoring_k_tuples(votes, question(5, 100, 3, [3]))[:, 0]
     a, b, c = np.ogrid[:100, :100, :100]
     for wins, pick in zip(votes.wins, found, strict=True):
         sc = wins.sum(axis=1)

@@ -57,7 +57,7 @@ def test_the_code_and_imports_are_those_that_the_parser_finds(path):
 
 def test_only_an_edit_of_reachable_code_renames_a_kernel():
     shutil.copytree(ROOT / "mlsets", "mlsets", ignore=shutil.ignore_patterns("*.nbc"))
-    edited = Path("mlsets/solvers/sampling/draws.py")
+    edited = Path("mlsets/solvers/sampling/random_streams.py")
 
     def names_after(edit):
         edited.write_text(edit(edited.read_text(encoding="utf-8")), encoding="utf-8")

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from mlsets.catalog import objective_named
 from mlsets.solvers.subsets import marginals
 from mlsets.voting import objectives, rules
-from mlsets.voting.rules import paper
+from mlsets.voting.rules import rules_from_paper
 from mlsets.voting.votes.tallies import build_votes, log_gamma_from_p
 
 GRADED = ["best_rank", "recall", "kendall"]
@@ -110,7 +110,7 @@ def test_no_rule_beats_the_optimum_and_a_trial_is_the_same_in_any_batch(objectiv
     assert (means[:, :1] >= means - 1e-11).all()
     assert (means[:, 0] > means[:, 1] + 1e-4).any()
     alone, asked = build_votes(votes.wins[:1]), question(1, m, objective, ks)
-    assert (paper.posterior_optimal_picks(alone, asked) == found[0][:1]).all()
+    assert (rules_from_paper.posterior_optimal_picks(alone, asked) == found[0][:1]).all()
     assert (
         objectives.posterior_expected_scores([each[:1] for each in found], alone, asked)
         == means[:1]
@@ -124,7 +124,7 @@ def test_the_condorcet_winner(wins, data):
     asked = question(1, m, "condorcet_winner", range(1, m), p=0.5)
     facts = objectives.PickScoringInputs(np.arange(m)[None], votes, asked)
     [[found, optimum]] = objectives.score_picks_against_true_order(
-        [np.array([[pick]]), paper.posterior_optimal_picks(votes, asked)], facts
+        [np.array([[pick]]), rules_from_paper.posterior_optimal_picks(votes, asked)], facts
     )
     if winner is None:
         assert np.isnan([found, optimum]).all()

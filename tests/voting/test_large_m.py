@@ -13,10 +13,10 @@ from scipy.stats import kendalltau
 import mlsets
 from mlsets.config import load_config
 from mlsets.experiments.engine.trials import SimulationTask
-from mlsets.solvers import pick_evaluation, sorting
-from mlsets.solvers.sampling import draws, mallows, voter_subsets
+from mlsets.solvers import objective_scoring_kernels, sorting
+from mlsets.solvers.sampling import alternatives_seen_by_voters, mallows, random_streams
 from mlsets.voting import rules
-from mlsets.voting.models import noise, simulated
+from mlsets.voting.models import noisy_ballot_simulation, simulated
 
 LIGHT = ["borda", "win_rate"]
 BY_PLACES = [*LIGHT, "plurality", "k_approval"]
@@ -70,29 +70,29 @@ def test_long_mallows_ballots_are_the_same_draws(p, length):
 @pytest.mark.parametrize(("m", "length"), [(2, 2), (128, 128), (129, 70), (1000, 300)])
 def test_long_subsets_are_the_same_draws(m, length):
     ours, plain = np.empty((2, 3, 4, length), np.int64)
-    voter_subsets.sample_large_alternative_subsets(keys(3), 5, m, ours)
-    voter_subsets.sample_small_alternative_subsets(keys(3), 5, m, plain)
+    alternatives_seen_by_voters.sample_large_alternative_subsets(keys(3), 5, m, ours)
+    alternatives_seen_by_voters.sample_small_alternative_subsets(keys(3), 5, m, plain)
     for v, row in enumerate(plain[0], 5):
         left = list(range(m))
-        us = draws.random_uniforms_from_each_stream(keys(3), length, v * length)[0]
+        us = random_streams.random_uniforms_from_each_stream(keys(3), length, v * length)[0]
         assert row.tolist() == sorted(left.pop(int(u * len(left))) for u in us)
     assert (np.sort(ours) == plain).all()
 
 
 def test_long_rows_of_utilities_get_the_same_places(monkeypatch):
     utility = np.random.default_rng(1).integers(0, 20, (2, 3, 50)).astype(float)
-    plain = noise._ballot_places_from_utilities(utility)
-    monkeypatch.setattr(noise, "MAX_BALLOT_LENGTH_FOR_QUADRATIC_SORT", 10)
-    assert (noise._ballot_places_from_utilities(utility) == plain).all()
+    plain = noisy_ballot_simulation._ballot_places_from_utilities(utility)
+    monkeypatch.setattr(noisy_ballot_simulation, "MAX_BALLOT_LENGTH_FOR_QUADRATIC_SORT", 10)
+    assert (noisy_ballot_simulation._ballot_places_from_utilities(utility) == plain).all()
 
 
 @pytest.mark.parametrize("m", [64, 65, 1000])
 def test_the_sorts_are_stable_ones(m):
-    random = draws.random_bits_from_each_stream(keys(3), 0, m)
+    random = random_streams.random_bits_from_each_stream(keys(3), 0, m)
     random[:, ::5] = random[:, :1]
     assert (sorting.argsort_random_keys(random) == np.argsort(random, kind="stable")).all()
     asked = question(3, m, 1, [1])
-    lots = -draws.random_uniforms_from_each_stream(asked.tie_keys.ravel(), 1).reshape(3, m)
+    lots = -random_streams.random_uniforms_from_each_stream(asked.tie_keys.ravel(), 1).reshape(3, m)
     assert (asked.tie_breaking_order == np.argsort(lots, kind="stable")).all()
     scores = np.random.default_rng(m).integers(-9, 30, (3, 2, m))
     assert (
@@ -106,8 +106,8 @@ def test_wrong_pairs_of_many_are_those_of_few(m, rows):
     rng, ks = np.random.default_rng(m), np.array([1, 2, m - 1, m])
     picks = rng.permuted(np.tile(np.arange(m), (3, rows, 1)), axis=2)
     place = rng.permuted(np.tile(np.arange(m), (3, 1)), axis=1)
-    plain = pick_evaluation.count_wrong_pairs(picks, place, ks)
-    assert (pick_evaluation.count_wrong_pairs_fenwick(picks, place, ks) == plain).all()
+    plain = objective_scoring_kernels.count_wrong_pairs(picks, place, ks)
+    assert (objective_scoring_kernels.count_wrong_pairs_fenwick(picks, place, ks) == plain).all()
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ import pytest
 from helpers import follows, keys, sample
 from scipy.stats import binom
 
-from mlsets.solvers.sampling import draws
+from mlsets.solvers.sampling import random_streams
 
 TRUTH = (2, 0, 3, 1)
 
@@ -82,6 +82,8 @@ def test_comparisons_invert_the_binomial_law_at_the_largest_n():
     assert (
         right
         == counts[
-            np.searchsorted(law, draws.random_uniforms_from_each_stream(keys(trials), 1)[:, 0])
+            np.searchsorted(
+                law, random_streams.random_uniforms_from_each_stream(keys(trials), 1)[:, 0]
+            )
         ]
     ).all()

@@ -10,7 +10,7 @@ from helpers import follows, keys
 
 import mlsets
 from mlsets.config import load_config
-from mlsets.solvers.sampling import voter_subsets
+from mlsets.solvers.sampling import alternatives_seen_by_voters
 
 GRADING = SMALL | {"model": "partial_orders", "length": 3, "balanced": True, "rules": "borda"}
 # From a separate implementation, at m = 1000: the mean and its standard error for each rule.
@@ -40,7 +40,9 @@ def dealt(trials, m, n, length, size):
     blocks = [range(first, min(first + size, n)) for first in range(0, n, size)]
     return np.concatenate(
         list(
-            voter_subsets.sample_alternatives_seen_by_voters(keys(trials), m, length, blocks, True)
+            alternatives_seen_by_voters.sample_alternatives_seen_by_voters(
+                keys(trials), m, length, blocks, True
+            )
         ),
         axis=1,
     )

@@ -12,8 +12,8 @@ import mlsets
 from mlsets import readers
 from mlsets.readers.options import ReadingOptions
 from mlsets.voting import rules
-from mlsets.voting.votes.counting import tally_all_ballots
-from mlsets.voting.votes.unranked import apply_unranked_option
+from mlsets.voting.votes.real_ballot_tallying import tally_all_ballots
+from mlsets.voting.votes.unranked_alternatives import apply_unranked_option
 
 ON_BALLOTS = ["instant_runoff", "coombs", "bucklin", "plurality_runoff"]
 

@@ -5,7 +5,7 @@ from helpers import picks, question, sample, win_matrices
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mlsets.voting.rules import paper
+from mlsets.voting.rules import rules_from_paper
 
 NOISY = 0.500001
 
@@ -25,7 +25,7 @@ def test_theorem_5_1_the_optimum_is_a_top_scored_tuple(wins, data):
 
 def test_with_less_noise_the_optimum_leaves_the_scores():
     votes, asked = sample("noisy_orders", 6, 5, 0.7, 300), question(300, 6, 1, [1], p=0.7)
-    chosen = paper.posterior_optimal_picks(votes, asked)[:, 0, 0]
+    chosen = rules_from_paper.posterior_optimal_picks(votes, asked)[:, 0, 0]
     assert (votes.net[range(300), chosen] < votes.net.max(axis=1)).any()
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from helpers import follows, picks, question
 
-from mlsets.solvers.searches import tuple_search
+from mlsets.solvers.searches import scored_tuples_search
 
 TRIALS = 12_000
 
@@ -48,7 +48,7 @@ def test_scored_tuples(wins, k):
     assert uniform(picks("scored_tuples", wins, 3, k, trials=TRIALS), optima)
     tags = question(2000, len(wins), 3, [k]).tie_keys
     assert uniform(
-        [tuple_search.best_tuple_if_search_finishes(wins - wins.T, k, row) for row in tags], optima
+        [scored_tuples_search.try_search_best_tuple(wins - wins.T, k, row) for row in tags], optima
     )
 
 

@@ -22,7 +22,7 @@ from typing import Any, TypeVar
 import numpy as np
 from joblib import delayed
 
-from mlsets.arrays import FloatArray, IntArray
+from mlsets.array_types import FloatArray, IntArray
 from mlsets.errors import InputError
 from mlsets.experiments.engine import stopwatch
 from mlsets.experiments.engine.speed_warnings import warn_above_progress_bar
@@ -51,9 +51,9 @@ INITIAL_TEST_GROUP_SIZES, MAX_INITIAL_TEST_SECONDS = (1, 2, 4, 8, 16), 0.1
 # however long they take. Sharing shows only in a batch of more than one trial.
 MIN_TRIALS_TO_DETECT_SHARED_GLOBALS = 7
 # During a run, workers repeat some trials as a spot check on whether a plugin keeps state between
-# calls. On average, one trial in `TRIALS_PER_SPOT_CHECK` is repeated. Each check must first copy
-# the plugins, so to share that cost it repeats up to `SPOT_CHECK_GROUP_SIZE` trials together.
-TRIALS_PER_SPOT_CHECK, SPOT_CHECK_GROUP_SIZE = 64, 8
+# calls. On average, one trial in `TRIALS_PER_RECHECKED_TRIAL` is repeated. Each check must first
+# copy the plugins, so to share that cost it repeats up to `SPOT_CHECK_GROUP_SIZE` trials together.
+TRIALS_PER_RECHECKED_TRIAL, SPOT_CHECK_GROUP_SIZE = 64, 8
 
 _RNG_SEEDING_NAMES = {"seed", "manual_seed", "default_rng", "Random", "RandomState", "random_state"}
 
@@ -146,8 +146,8 @@ def run_batch_and_find_stateful_plugins(
 
     So the whole batch is tested if a plugin's own random generator advanced during the batch.
     Other variables are not compared in every batch, because hashing a large cache or table would
-    take longer than the batch. With `spot_checks`, one trial in `TRIALS_PER_SPOT_CHECK` is also
-    tested.
+    take longer than the batch. With `spot_checks`, one trial in `TRIALS_PER_RECHECKED_TRIAL` is
+    also tested.
     """
     if not task.watched:
         return task.run_and_score_trials(start, count), {}
@@ -155,7 +155,7 @@ def run_batch_and_find_stateful_plugins(
     before = state_snapshots.save_rng_states(generators)
     scores, findings = task.run_and_score_trials(start, count), _StatefulnessTestResults()
     group = min(count, SPOT_CHECK_GROUP_SIZE)
-    period = group * TRIALS_PER_SPOT_CHECK
+    period = group * TRIALS_PER_RECHECKED_TRIAL
     again = spot_checks * group * ((start + count) // period - start // period)
     if state_snapshots.save_rng_states(generators) != before:
         again = count

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from joblib import delayed
 
-from mlsets.arrays import FloatArray
+from mlsets.array_types import FloatArray
 from mlsets.errors import prefixing_error_messages
 from mlsets.experiments.engine import plugin_state, stopwatch
 from mlsets.experiments.engine.score_totals import (
@@ -27,7 +27,7 @@ from mlsets.experiments.engine.trials import SimulationTask
 from mlsets.parallel import worker_messages
 from mlsets.parallel.workers import SINGLE_THREAD_POOL, Workers
 from mlsets.plugins.state_snapshots import copy_plugins
-from mlsets.voting.setting import SettingId
+from mlsets.voting.experiment_setting import SettingId
 
 # The target durations of a batch of trials, which one worker runs, and of a round, in which all
 # workers run several batches. Short batches balance the workers' load, and short rounds keep the

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mlsets.arrays import FloatArray
+from mlsets.array_types import FloatArray
 from mlsets.results.statistics.intervals import (
     SampleMoments,
     moments_from_sums,
     variance_rounding_error,
 )
-from mlsets.voting.setting import SettingId
+from mlsets.voting.experiment_setting import SettingId
 
 # The largest acceptable relative rounding error in a variance computed from the plain sums of
 # scores and of their squares. Above it, the numerically stable `ScoreTotals.shifted` is used. The

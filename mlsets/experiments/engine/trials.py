@@ -13,18 +13,18 @@ from typing import Any
 
 import numpy as np
 
-from mlsets import catalog, memory
-from mlsets.arrays import FloatArray, IntArray, RandomKeyArray
+from mlsets import catalog, memory_tuning
+from mlsets.array_types import FloatArray, IntArray, RandomKeyArray
 from mlsets.config.validated_config import Config
 from mlsets.experiments.engine.stopwatch import time_simulation_step
 from mlsets.plugins import batch_call_adapters
 from mlsets.plugins.decorators import Plugin, find_plugin
-from mlsets.plugins.helper_modules import HelperImporter
-from mlsets.solvers.sampling import draws
+from mlsets.plugins.helper_module_imports import HelperImporter
+from mlsets.solvers.sampling import random_streams
 from mlsets.solvers.sorting import argsort_random_keys
 from mlsets.voting import models, objectives, rules
+from mlsets.voting.experiment_setting import Setting
 from mlsets.voting.objectives import PickScoringInputs
-from mlsets.voting.setting import Setting
 from mlsets.voting.votes.tallies import PickSpecification, Votes
 
 # To bound memory, a batch of trials is sized so that its largest array has about this many numbers,
@@ -35,7 +35,7 @@ TARGET_TRIALS_PER_WORKER_CALL = 1_000
 
 # Tell the memory allocator to reuse freed arrays. Doing so on import covers every kind of worker:
 # threads, processes and cluster nodes.
-memory.make_allocator_retain_memory()
+memory_tuning.make_allocator_retain_memory()
 
 
 @dataclass(frozen=True)
@@ -135,8 +135,8 @@ class SimulationTask:
             f"{setting.get('length')}"
         )
         root = np.frombuffer(hashlib.sha256(text.encode()).digest()[:8], "<u8").copy()
-        return draws.random_bits_from_each_stream(
-            draws.random_bits_from_each_stream(root, start, count)[0], 0, 4
+        return random_streams.random_bits_from_each_stream(
+            random_streams.random_bits_from_each_stream(root, start, count)[0], 0, 4
         ).T.copy()
 
     def find_plugin(self, kind: str, name: str) -> Plugin | None:
@@ -187,12 +187,14 @@ class SimulationTask:
         """
         setting = self.setting
         truth_keys, vote_keys, tie_keys, rule_keys = self.trial_random_keys(start, count)
-        truth = argsort_random_keys(draws.random_bits_from_each_stream(truth_keys, 0, setting.m))
+        truth = argsort_random_keys(
+            random_streams.random_bits_from_each_stream(truth_keys, 0, setting.m)
+        )
         question = PickSpecification(
             objective=setting.objective,
             ks=np.array(setting.ks),
             p=setting.p,
-            tie_keys=draws.random_bits_from_each_stream(tie_keys, 0, setting.m),
+            tie_keys=random_streams.random_bits_from_each_stream(tie_keys, 0, setting.m),
             keys=rule_keys,
             first=start,
         )

@@ -10,7 +10,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from mlsets.errors import input_error_with_location
-from mlsets.files import reporting_write_errors
+from mlsets.file_io import reporting_write_errors
 
 
 @contextmanager

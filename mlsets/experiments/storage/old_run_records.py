@@ -15,16 +15,16 @@ import numpy as np
 
 from mlsets import catalog
 from mlsets.experiments.engine.score_totals import ScoreTotals, add_trial_scores_to_totals
-from mlsets.experiments.storage import result_changing_fixes, result_input_hashes, run_records
+from mlsets.experiments.storage import fixes_that_change_results, result_input_hashes, run_records
 from mlsets.experiments.storage.run_inputs import RunInputs
 from mlsets.experiments.storage.run_records import RunRecord
-from mlsets.files import read_bytes
+from mlsets.file_io import read_bytes
 from mlsets.plugins.decorators import Plugin
 from mlsets.plugins.loading import MAX_PLUGIN_FILE_BYTES
-from mlsets.plugins.reachable_source import hash_plugin_source_dependencies
+from mlsets.plugins.source_dependency_hashing import hash_plugin_source_dependencies
 from mlsets.text.rule_names import parse_rule_spec
-from mlsets.text.values import BOOLEAN_WORDS
-from mlsets.voting.setting import RealVotesDataset, Setting
+from mlsets.text.scalar_parsing import BOOLEAN_WORDS
+from mlsets.voting.experiment_setting import RealVotesDataset, Setting
 
 _PLUGIN_HASH_JSON_KEY_PREFIX = "the code of "
 
@@ -170,7 +170,7 @@ def _verify_saved_scores_by_rerunning(
         if values["dataset"] != name or objective in done or has_plugin or not curve.totals:
             continue
         setting = Setting(values, objective, curve.ks, parameters, data, inputs.config.reads)
-        if catalog.library_of_rule(rule) or result_changing_fixes.bug_fixes_affecting_rules(
+        if catalog.library_of_rule(rule) or fixes_that_change_results.bug_fixes_affecting_rules(
             [setting], [rule], ()
         ):
             continue

@@ -10,17 +10,17 @@ from functools import cached_property
 from pathlib import Path
 
 from mlsets.config import plugin_and_output_keys
-from mlsets.config.fields import RawConfig
+from mlsets.config.raw_config_parsing import RawConfig
 from mlsets.config.validated_config import Config
-from mlsets.experiments.storage import result_changing_fixes
+from mlsets.experiments.storage import fixes_that_change_results
 from mlsets.experiments.storage.run_records import (
     SINGLE_VOTE_FILE_HASH_JSON_KEY,
     RunRecord,
     json_digest,
 )
-from mlsets.files import StrPath
+from mlsets.file_io import StrPath
 from mlsets.plugins.decorators import Plugin
-from mlsets.plugins.helper_modules import HelperImporter
+from mlsets.plugins.helper_module_imports import HelperImporter
 from mlsets.plugins.object_hashing import hash_reachable_values
 
 
@@ -42,7 +42,7 @@ class RunInputs:
         given_files: Sequence[StrPath],
     ) -> None:
         self.config, self.plugins = config, plugins
-        self.values = {str(plugin): _hash_values_read_by_plugin(plugin) for plugin in plugins}
+        self.values = {str(plugin): _hashes_of_values_read_by_plugin(plugin) for plugin in plugins}
         names = sorted({name for plugin in plugins for name in plugin.helpers})
         self.helpers = {name: helpers.found[name] for name in names}
         self.command = self._run_flags_and_plugin_files(typed, given_files)
@@ -77,7 +77,7 @@ class RunInputs:
         Comparing them with a saved run's inputs shows which saved trials can be reused.
         """
         config = self.config
-        fixes = result_changing_fixes.bug_fixes_affecting_rules(
+        fixes = fixes_that_change_results.bug_fixes_affecting_rules(
             config.settings(), config.rules, self.plugins
         )
         votes = vote_file_hashes_for_run_record(config)
@@ -115,12 +115,12 @@ class RunInputs:
         # variable that the plugin itself changes, such as a cache, must not prevent resuming.
         unchanged = {}
         for plugin in self.plugins:
-            before, now = self.values[str(plugin)], _hash_values_read_by_plugin(plugin)
+            before, now = self.values[str(plugin)], _hashes_of_values_read_by_plugin(plugin)
             unchanged[str(plugin)] = {name: v for name, v in now.items() if before.get(name) == v}
         return self.run_record_without_scores | ({"plugin_values": unchanged} if unchanged else {})
 
 
-def _hash_values_read_by_plugin(plugin: Plugin) -> dict[str, str]:
+def _hashes_of_values_read_by_plugin(plugin: Plugin) -> dict[str, str]:
     """Return a hash of each value that a plugin reads, such as a global variable, by name.
 
     For an objective with its own scale, the declared `best` and `worst` are hashed too.

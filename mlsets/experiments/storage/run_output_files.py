@@ -30,7 +30,7 @@ from mlsets.experiments.storage.saved_trial_reuse import (
     SavedRun,
     describe_reused_trials,
 )
-from mlsets.files import reporting_write_errors, write_atomically
+from mlsets.file_io import reporting_write_errors, write_atomically
 from mlsets.results.rows import Row
 from mlsets.results.saved.csv_file import read_rows_and_declared_row_count, to_csv
 

@@ -23,9 +23,9 @@ from mlsets.config.dataset_keys import dataset_name
 from mlsets.config.validated_config import KEYS_PLUGINS_MAY_SHADOW, Config, expand_sweeps
 from mlsets.errors import InputError, input_error_with_location
 from mlsets.experiments.engine.score_totals import ScoreTotals, ScoreTotalsBySettingAndRule
-from mlsets.files import read_bytes
+from mlsets.file_io import read_bytes
 from mlsets.results.saved.csv_file import MAX_RESULTS_FILE_BYTES, newer_file_format_error_message
-from mlsets.text.relative_counts import parse_count_relative_to_m
+from mlsets.text.counts_relative_to_m import parse_count_relative_to_m
 
 # The newest format of NAME.run.json and NAME.checkpoint.json that this code can read. Format 2 lets
 # different rules have different numbers of finished trials. Only a checkpoint can need that, and

@@ -12,7 +12,7 @@ from mlsets.catalog import canonical_rule_name
 from mlsets.config.validated_config import Config
 from mlsets.errors import count_with_noun, input_error_with_location, join_first_few_names
 from mlsets.experiments.engine.score_totals import ScoreTotals, ScoreTotalsBySettingAndRule
-from mlsets.experiments.storage import old_run_records, result_changing_fixes, run_records
+from mlsets.experiments.storage import fixes_that_change_results, old_run_records, run_records
 from mlsets.experiments.storage.changes_since_saved_run import describe_changes_since_saved_run
 from mlsets.experiments.storage.result_input_hashes import (
     RuleResultsAtSetting,
@@ -22,7 +22,7 @@ from mlsets.experiments.storage.result_input_hashes import (
 from mlsets.experiments.storage.run_inputs import RunInputs
 from mlsets.experiments.storage.run_records import RunRecord
 from mlsets.plugins.decorators import Plugin
-from mlsets.voting.setting import Setting
+from mlsets.voting.experiment_setting import Setting
 
 START_AFRESH_HINT = "--out for another folder, or --force without --resume to replace it."
 
@@ -189,7 +189,7 @@ class SavedRun:
     def _bug_fixes_since_saved(self, setting: Setting, rule: str) -> list[str]:
         """Describe each mlsets bug that affected this rule's saved trials and is now fixed."""
         rules = self.config.rules if setting.objective.is_plugin else [rule, self.config.baseline]
-        needed = result_changing_fixes.bug_fixes_affecting_rules(
+        needed = fixes_that_change_results.bug_fixes_affecting_rules(
             [setting], rules, self.inputs.plugins
         )
         return [each.before for each in needed if each.mark not in self.record["inputs"]]

@@ -10,8 +10,8 @@ from pathlib import Path
 
 from mlsets.catalog import library_of_rule
 from mlsets.config import load_config
-from mlsets.config.fields import RawConfig
 from mlsets.config.plugin_placeholders import placeholder_plugins
+from mlsets.config.raw_config_parsing import RawConfig
 from mlsets.config.validated_config import Config
 from mlsets.errors import InputError
 from mlsets.experiments.storage import old_run_records, run_records
@@ -22,7 +22,7 @@ from mlsets.experiments.storage.run_inputs import (
 )
 from mlsets.experiments.storage.run_records import RunRecord
 from mlsets.experiments.storage.saved_trial_reuse import why_saved_run_not_resumable
-from mlsets.files import DEFAULT_RESULTS_FOLDER
+from mlsets.file_io import DEFAULT_RESULTS_FOLDER
 from mlsets.text.rule_names import parse_rule_spec
 
 
@@ -72,7 +72,7 @@ def _stale_results_warning(typed: RawConfig, csv: Path) -> str | None:
     ]
     if not causes:
         return None
-    words = ["mlsets", "run", typed.source, *_plugin_cli_flags(command, typed)]
+    words = ["mlsets", "run", typed.source, *_plugin_flags_for_rerun(command, typed)]
     words += [word for key, value in flags.items() for word in (f"--{key}", str(value))]
     words += [] if csv.parent == DEFAULT_RESULTS_FOLDER else ["--out", str(csv.parent)]
     can_resume = _can_resume_saved_run(config, csv)
@@ -110,7 +110,7 @@ def _file_digest(path: Path) -> str | None:
     return hashlib.sha256(path.read_bytes()).hexdigest() if os.path.isfile(path) else None
 
 
-def _plugin_cli_flags(command: RunRecord, typed: RawConfig) -> Iterator[str]:
+def _plugin_flags_for_rerun(command: RunRecord, typed: RawConfig) -> Iterator[str]:
     """Yield the `--plugin` and `--load-plugins` arguments that are needed to repeat a saved run."""
     for path in command.get("given", ()):
         yield from ("--plugin", os.path.normpath(typed.folder / path))

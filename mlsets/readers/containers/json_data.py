@@ -11,7 +11,7 @@ from mlsets.errors import input_error_with_location, quote
 from mlsets.readers import column_title_words
 from mlsets.readers.cell_grid import MAX_IN_MEMORY_CELLS, CellGrid, check_table_size
 from mlsets.readers.cell_text import parse_plain_number
-from mlsets.readers.containers import named_columns
+from mlsets.readers.containers import columns_to_cell_grid
 from mlsets.text.data_frames import json_number_to_cell_text, to_cell_text
 
 DICT_OF_DICTS_ORIENTATION_MESSAGE = (
@@ -87,12 +87,12 @@ def cell_grid_from_parsed_json(data: Any, source: str, like_pandas: bool = False
         return _cell_grid_from_row_dicts(data, source)
     # A row with a nested list, such as ["A", ["B", "C"]], is a ranking with a tie. If any row is
     # like that, build a one-column table with a whole ranking in each cell.
-    flat = all(_is_list(row) and not any(map(_is_list, row)) for row in data)
+    flat = all(_is_list_or_tuple(row) and not any(map(_is_list_or_tuple, row)) for row in data)
     rows = [list(map(to_cell_text, row if flat else [row])) for row in data]
     return CellGrid.from_rows(source, rows, unit="record", headed=False)
 
 
-def _is_list(value: object) -> bool:
+def _is_list_or_tuple(value: object) -> bool:
     return isinstance(value, list | tuple)
 
 
@@ -101,7 +101,7 @@ def _cell_grid_from_json_object(
 ) -> CellGrid:
     """Convert a top-level JSON object to a table. Its values may be columns, rows or rankings."""
     values = list(data.values())
-    if _is_list(data.get("columns")) and _is_list(data.get("data")):
+    if _is_list_or_tuple(data.get("columns")) and _is_list_or_tuple(data.get("data")):
         return _cell_grid_from_pandas_split_json(
             data["columns"], data["data"], data.get("index"), source
         )
@@ -117,10 +117,10 @@ def _cell_grid_from_json_object(
         numbered = all(str(key).isdigit() for key in data)
         return replace(grid, notes=() if numbered else (DICT_OF_DICTS_ORIENTATION_MESSAGE,))
     if _is_dict_of_column_lists(data):
-        return named_columns.cell_grid_from_columns(
+        return columns_to_cell_grid.cell_grid_from_columns(
             [(str(key), list(cells)) for key, cells in data.items()], source
         )
-    if values and all(map(_is_list, values)):
+    if values and all(map(_is_list_or_tuple, values)):
         return _cell_grid_from_row_dicts(
             [{"voter": key, "ranking": row} for key, row in data.items()], source
         )
@@ -131,18 +131,18 @@ def _cell_grid_from_pandas_split_json(
     names: Sequence[Any], rows: Sequence[Any], index: Any, source: str
 ) -> CellGrid:
     """Convert JSON in pandas's orient="split" format (`columns`, `data`, `index`) to a table."""
-    if not all(_is_list(row) and len(row) == len(names) for row in rows):
+    if not all(_is_list_or_tuple(row) and len(row) == len(names) for row in rows):
         raise input_error_with_location(
             source, None, "each row of `data` needs a value for each of `columns`."
         )
-    found: list[named_columns.NamedColumn] = [
+    found: list[columns_to_cell_grid.NamedColumn] = [
         (to_cell_text(name), [row[i] for row in rows]) for i, name in enumerate(names)
     ]
-    if _is_list(index) and len(index) == len(rows):
-        return named_columns.cell_grid_from_columns(
+    if _is_list_or_tuple(index) and len(index) == len(rows):
+        return columns_to_cell_grid.cell_grid_from_columns(
             [*found, ("", list(index))], source, "record", index=[len(found)]
         )
-    return named_columns.cell_grid_from_columns(found, source, "record")
+    return columns_to_cell_grid.cell_grid_from_columns(found, source, "record")
 
 
 def _is_dict_of_column_dicts(data: Mapping[Any, Mapping[Any, Any]], like_pandas: bool) -> bool:
@@ -184,10 +184,12 @@ def _cell_grid_from_column_dicts(data: Mapping[Any, Mapping[Any, Any]], source: 
     """Convert {column: {row label: value}} to a table, with the row labels as its last column."""
     labels = list(dict.fromkeys(label for cells in data.values() for label in cells))
     check_table_size(len(labels), len(data), source)
-    found: list[named_columns.NamedColumn] = [
+    found: list[columns_to_cell_grid.NamedColumn] = [
         (str(name), [cells.get(label) for label in labels]) for name, cells in data.items()
     ]
-    grid = named_columns.cell_grid_from_columns([*found, ("", labels)], source, index=[len(found)])
+    grid = columns_to_cell_grid.cell_grid_from_columns(
+        [*found, ("", labels)], source, index=[len(found)]
+    )
     return replace(grid, notes=("Each outer key is read as a column, as pandas writes a frame.",))
 
 
@@ -214,7 +216,7 @@ def _keys_look_like_column_titles(keys: list[str]) -> bool:
 def _is_dict_of_column_lists(data: Mapping[Any, Any]) -> bool:
     """Return whether a dict of lists is {column: values}, rather than {voter: ranking}."""
     lists = list(data.values())
-    if not all(map(_is_list, lists)) or len(set(map(len, lists))) != 1:
+    if not all(map(_is_list_or_tuple, lists)) or len(set(map(len, lists))) != 1:
         return False
     header = list(map(str, data))
     if _keys_look_like_column_titles(header) or column_title_words.find_opposing_title_pairs(
@@ -237,10 +239,10 @@ def _cell_grid_from_row_dicts(records: list[Mapping[Any, Any]], source: str) -> 
     flat = [_flatten_nested_dict(record, nested) for record in records] if has_objects else records
     keys = dict.fromkeys(key for record in flat for key in record)
     check_table_size(len(flat), len(keys), source)
-    found: list[named_columns.NamedColumn] = [
+    found: list[columns_to_cell_grid.NamedColumn] = [
         (str(key), [each.get(key) for each in flat]) for key in keys
     ]
-    grid = named_columns.cell_grid_from_columns(found, source, "record")
+    grid = columns_to_cell_grid.cell_grid_from_columns(found, source, "record")
     return replace(grid, nested_fields=grid.nested_fields | nested)
 
 

@@ -13,9 +13,9 @@ from mlsets.readers.cell_grid import (
     CellGrid,
     check_table_size,
 )
-from mlsets.readers.containers import named_columns
+from mlsets.readers.containers import columns_to_cell_grid
 from mlsets.readers.containers.compression import decompressed_size_limit_error
-from mlsets.text.row_blocks import SliceableColumn
+from mlsets.text.table_row_chunks import SliceableColumn
 
 MAGIC_BYTES = b"PAR1"
 _PANDAS_INDEX_PREFIX = "__index_level_"
@@ -43,7 +43,7 @@ def cell_grid_from_parquet(data: bytes, source: str) -> CellGrid:
     # Parquet stores a pandas index as the last columns. Move them to the front, as in a CSV file.
     index = [("", values) for name, values in found if name.startswith(_PANDAS_INDEX_PREFIX)]
     others = [(name, values) for name, values in found if not name.startswith(_PANDAS_INDEX_PREFIX)]
-    return named_columns.cell_grid_from_columns(index + others, source)
+    return columns_to_cell_grid.cell_grid_from_columns(index + others, source)
 
 
 def _read_arrow_table(data: bytes, source: str) -> Any:

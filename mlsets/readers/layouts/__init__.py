@@ -10,9 +10,16 @@ from functools import partial
 
 from mlsets.readers.cell_grid import MAX_COLUMNS
 from mlsets.readers.column_loading import IntegerCodedCells
-from mlsets.readers.layouts import lists, long, orders, pairs, wide, wins
-from mlsets.readers.layouts.numbers import NumberMeaning
+from mlsets.readers.layouts import (
+    long,
+    pairs,
+    ranking_across_columns,
+    ranking_in_one_cell,
+    wide,
+    wins_matrix_layout,
+)
 from mlsets.readers.layouts.parsed_ballots import ParsedBallots
+from mlsets.readers.layouts.rank_and_rating_parsing import NumberMeaning
 from mlsets.readers.options import ReadingOptions
 from mlsets.voting.votes.ballots import BallotKind
 
@@ -58,7 +65,7 @@ class Layout:
     is_reliably_detected: bool = False
 
 
-def _range_up_to_max_columns(columns: int) -> range:
+def _column_counts_at_least(columns: int) -> range:
     return range(columns, MAX_COLUMNS + 1)
 
 
@@ -66,7 +73,7 @@ def _build_wide_layout(scale: NumberMeaning) -> Layout:
     return Layout(
         parse_ballots=partial(wide.parse_wide_table, scale),
         column_templates=("FIRST-LAST",),
-        allowed_column_counts=_range_up_to_max_columns(1),
+        allowed_column_counts=_column_counts_at_least(1),
         number_columns=_ALL_COLUMNS,
         ballot_kind=BallotKind.LIST if scale is NumberMeaning.RANKS else BallotKind.RESULTS,
         columns_are_alternatives=True,
@@ -77,7 +84,7 @@ def _build_long_layout(scale: NumberMeaning) -> Layout:
     return Layout(
         parse_ballots=partial(long.parse_long_table, scale),
         column_templates=("VOTER,ALTERNATIVE,NUMBER",),
-        allowed_column_counts=_range_up_to_max_columns(3),
+        allowed_column_counts=_column_counts_at_least(3),
         name_columns=slice(-2, -1),
         number_columns=slice(-1, None),
         voter_columns=slice(-2),
@@ -98,22 +105,22 @@ LAYOUTS = {
         is_reliably_detected=True,
     ),
     "orders": Layout(
-        parse_ballots=orders.parse_rows_of_names_best_first,
+        parse_ballots=ranking_across_columns.parse_rows_of_names_best_first,
         column_templates=("BEST-WORST",),
-        allowed_column_counts=_range_up_to_max_columns(1),
+        allowed_column_counts=_column_counts_at_least(1),
         name_columns=_ALL_COLUMNS,
         required_columns=_NO_COLUMNS,
         is_reliably_detected=True,
     ),
     "lists": Layout(
-        parse_ballots=lists.parse_ranking_cells,
+        parse_ballots=ranking_in_one_cell.parse_ranking_cells,
         column_templates=("RANKING",),
         allowed_column_counts=range(1, 2),
     ),
     "wins": Layout(
-        parse_ballots=wins.parse_wins_matrix,
+        parse_ballots=wins_matrix_layout.parse_wins_matrix,
         column_templates=("NAMES,FIRST-LAST",),
-        allowed_column_counts=_range_up_to_max_columns(2),
+        allowed_column_counts=_column_counts_at_least(2),
         columns_are_alternatives=True,
         row_is_vote=False,
         ballot_kind=BallotKind.COMPARISON,

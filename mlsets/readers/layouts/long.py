@@ -7,12 +7,15 @@ import numpy as np
 
 from mlsets.errors import quote
 from mlsets.readers.column_loading import EMPTY_CELL_CODE, IntegerCodedCells
-from mlsets.readers.layouts.numbers import NumberMeaning, parse_as_lower_is_better_values
 from mlsets.readers.layouts.parsed_ballots import (
     ParsedBallots,
     check_total_ballot_length,
     find_distinct_rows,
     renumber_names_by_first_use,
+)
+from mlsets.readers.layouts.rank_and_rating_parsing import (
+    NumberMeaning,
+    parse_as_lower_is_better_values,
 )
 from mlsets.readers.options import ReadingOptions
 

@@ -8,31 +8,31 @@ from dataclasses import replace
 
 import numpy as np
 
-from mlsets.arrays import IntArray
+from mlsets.array_types import IntArray
 from mlsets.errors import count_with_noun, join_first_few_names, quote
 from mlsets.readers.cell_text import parse_cell_number
 from mlsets.readers.column_loading import EMPTY_CELL_CODE, IntegerCodedCells
-from mlsets.readers.layouts import verdicts
-from mlsets.readers.layouts.numbers import (
-    is_non_numeric_text,
-    parse_numbers,
-    refuse_non_numeric_cells,
-)
-from mlsets.readers.layouts.parsed_ballots import (
-    ParsedBallots,
-    ballots_from_comparisons,
-    renumber_names_by_first_use,
-)
-from mlsets.readers.layouts.verdicts import (
+from mlsets.readers.layouts import comparison_result_cells
+from mlsets.readers.layouts.comparison_result_cells import (
     FIRST_WON,
     NO_RESULT_YET,
     SECOND_WON,
     TIE,
     UNREADABLE_RESULT,
 )
+from mlsets.readers.layouts.parsed_ballots import (
+    ParsedBallots,
+    ballots_from_comparisons,
+    renumber_names_by_first_use,
+)
+from mlsets.readers.layouts.rank_and_rating_parsing import (
+    is_non_numeric_text,
+    parse_numbers,
+    refuse_non_numeric_cells,
+)
 from mlsets.readers.options import ComparisonOutcomeCodes, ComparisonResultFormat, ReadingOptions
+from mlsets.text.scalar_parsing import strip_thousands_separators
 from mlsets.text.spreadsheet_escaping import unescape_alternative_name
-from mlsets.text.values import strip_thousands_separators
 
 # Maps each way of stating a comparison's result (--verdicts) to a pair: how many columns it may
 # use, counting the two columns of names, and how the report describes those columns.
@@ -133,7 +133,7 @@ def _comparison_outcomes(
             if isinstance(reading.verdicts, ComparisonOutcomeCodes)
             else {}
         )
-        return verdicts.outcomes_from_verdicts(cells, codes), []
+        return comparison_result_cells.outcomes_from_verdicts(cells, codes), []
     scores, warnings = parse_numbers(cells[2:], reading.decimal)
     unplayed = np.isnan(scores).all(axis=1) & ~cells[2:].map_texts_to_array(
         is_non_numeric_text, bool

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mlsets.arrays import IntArray
+from mlsets.array_types import IntArray
 from mlsets.readers.column_loading import IntegerCodedCells
 from mlsets.voting.votes.ballots import MAX_TOTAL_BALLOT_LENGTH, TOTAL_BALLOT_LENGTH_LIMIT_MESSAGE
 

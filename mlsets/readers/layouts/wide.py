@@ -8,12 +8,15 @@ import numpy as np
 from mlsets.errors import quote
 from mlsets.readers.cell_text import parse_cell_number
 from mlsets.readers.column_loading import IntegerCodedCells
-from mlsets.readers.headings import alternative_names_from_headings
-from mlsets.readers.layouts.numbers import NumberMeaning, parse_as_lower_is_better_values
+from mlsets.readers.column_title_parsing import alternative_names_from_headings
 from mlsets.readers.layouts.parsed_ballots import (
     ParsedBallots,
     check_total_ballot_length,
     find_distinct_rows,
+)
+from mlsets.readers.layouts.rank_and_rating_parsing import (
+    NumberMeaning,
+    parse_as_lower_is_better_values,
 )
 from mlsets.readers.options import ReadingOptions
 

@@ -12,7 +12,7 @@ from mlsets.errors import quote
 from mlsets.readers import column_title_words
 from mlsets.readers.cell_grid import CellGrid
 from mlsets.readers.layouts import LAYOUTS
-from mlsets.readers.layouts.numbers import is_non_numeric_text
+from mlsets.readers.layouts.rank_and_rating_parsing import is_non_numeric_text
 from mlsets.readers.options import ReadingOptions
 from mlsets.readers.sniffing import (
     cell_heuristics,
@@ -24,12 +24,12 @@ from mlsets.readers.sniffing import (
     find_ranks,
     find_scores,
     find_wins_matrix,
-    guess_filter,
+    misleading_layout_guesses,
     unsupported_formats,
 )
 from mlsets.readers.sniffing.table_sample import LayoutGuess, TableSample
 from mlsets.readers.table import InputTable
-from mlsets.text.values import strip_thousands_separators
+from mlsets.text.scalar_parsing import strip_thousands_separators
 
 # Each detection function, with the layouts that it can detect. They are tried in this order, and
 # the first unambiguous guess wins.
@@ -95,7 +95,9 @@ def guess_layouts(sample: TableSample) -> list[LayoutGuess]:
     doubtful: list[LayoutGuess] = []
     for sniffer, layouts in LAYOUT_DETECTORS:
         if sample.user_options.layout in (None, *layouts):
-            for guess in guess_filter.drop_misleading_layout_guesses(sample, sniffer(sample)):
+            for guess in misleading_layout_guesses.drop_misleading_layout_guesses(
+                sample, sniffer(sample)
+            ):
                 if guess.ambiguity_reason is None:
                     return [guess]
                 doubtful += _add_count_column_variants(sample, guess)

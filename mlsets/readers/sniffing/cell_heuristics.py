@@ -10,8 +10,8 @@ from mlsets.readers.cell_text import (
     parse_cell_number,
     parse_plain_number,
 )
-from mlsets.readers.layouts.lists import detect_name_separator, parse_ranking
-from mlsets.readers.layouts.numbers import UNRANKED_CODES
+from mlsets.readers.layouts.rank_and_rating_parsing import UNRANKED_CODES
+from mlsets.readers.layouts.ranking_in_one_cell import detect_name_separator, parse_ranking
 
 
 def are_numeric_or_blank(cells: Iterable[str]) -> bool:
@@ -41,7 +41,7 @@ def are_mostly_numbers(cells: Sequence[str]) -> bool:
     )
 
 
-def have_plain_numbers(cells: Sequence[str]) -> bool:
+def are_numeric_with_a_plain_number(cells: Sequence[str]) -> bool:
     """Return whether the cells are mostly numbers, including a plain number such as `2.5`.
 
     Cells such as `25%` or `No. 2` are not enough, because they could also be names of alternatives.

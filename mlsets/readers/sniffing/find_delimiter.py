@@ -9,9 +9,9 @@ from itertools import islice
 
 from mlsets.errors import InputError, quote
 from mlsets.readers.cell_grid import CellGrid, cells_in_column
-from mlsets.readers.headings import parse_column_range, split_columns_flag_value
+from mlsets.readers.column_title_parsing import parse_column_range, split_columns_flag_value
 from mlsets.readers.layouts import LAYOUTS
-from mlsets.readers.layouts.lists import detect_name_separator
+from mlsets.readers.layouts.ranking_in_one_cell import detect_name_separator
 from mlsets.readers.options import DISABLE_DETECTION_KEYWORD, ReadingOptions
 from mlsets.readers.sniffing import cell_heuristics
 from mlsets.text import delimited
@@ -47,7 +47,7 @@ def detect_delimiter(text: str, given: ReadingOptions) -> tuple[str, str]:
     return text, usual
 
 
-def set_delimiter_if_lists_layout(reading: ReadingOptions, grid: CellGrid) -> ReadingOptions:
+def with_delimiter_if_lists_layout(reading: ReadingOptions, grid: CellGrid) -> ReadingOptions:
     """Return the reading options with --delimiter filled in, if the layout is `lists`.
 
     In the `lists` layout, each cell of one column is a whole ranking. mlsets prints flags that

@@ -7,7 +7,7 @@ from mlsets.errors import InputError
 from mlsets.readers import column_title_words
 from mlsets.readers.cell_grid import CellGrid, cells_in_column
 from mlsets.readers.cell_text import parse_cell_number, parse_plain_number
-from mlsets.readers.headings import (
+from mlsets.readers.column_title_parsing import (
     parse_column_range,
     parse_header_rows,
     resolve_column_indices,

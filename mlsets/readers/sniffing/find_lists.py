@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from mlsets.readers import column_title_words
 from mlsets.readers.cell_text import parse_plain_number
-from mlsets.readers.layouts.lists import BRACKET_SEPARATOR, GREATER_THAN_SEPARATOR
-from mlsets.readers.sniffing import cell_heuristics, name_checks
+from mlsets.readers.layouts.ranking_in_one_cell import BRACKET_SEPARATOR, GREATER_THAN_SEPARATOR
+from mlsets.readers.sniffing import cell_heuristics, implausible_alternative_names
 from mlsets.readers.sniffing.table_sample import (
     MAY_BE_IDS_OR_RANKS_MESSAGE,
     LayoutGuess,
@@ -74,7 +74,7 @@ def _guess_ranking_column(sample: TableSample, column: SampledColumn) -> LayoutG
     separator, lists = _parse_column_as_lists(column)
     if cell_heuristics.fraction_of_votes_repeating_a_name(
         lists
-    ) > 0.2 or name_checks.describe_cells_if_not_names(lists):
+    ) > 0.2 or implausible_alternative_names.describe_cells_if_not_names(lists):
         return None
     names = {name for each in lists for name in each}
     # A cell such as `A;B;C` may be a ranking, or the boxes ticked in a survey's multiple-choice

@@ -120,12 +120,12 @@ def guess_long_layout(sample: TableSample) -> list[LayoutGuess]:
         sample, f"{_WORDS_HINTING_AT_VOTER_COLUMN}|{_WORDS_HINTING_AT_ALTERNATIVE_COLUMN}"
     )
     found = found or _guess_roles_with_composite_vote_id(sample)
-    found = _filter_if_any_match(found, lambda t: t.first_voter_column.index == voter)
-    found = _filter_if_any_match(
+    found = _filter_or_keep_all(found, lambda t: t.first_voter_column.index == voter)
+    found = _filter_or_keep_all(
         found,
         lambda t: _is_vote_id_column(t.first_voter_column) or t.first_voter_column.index == voter,
     )
-    found = _filter_if_any_match(
+    found = _filter_or_keep_all(
         found, lambda t: column_title_words.is_title_of_alternatives_column(t.item_column.title)
     )
     if len(found) == 1 and (sure_layout := _long_layout_name_if_unambiguous(sample, found[0])):
@@ -145,7 +145,7 @@ def guess_long_layout(sample: TableSample) -> list[LayoutGuess]:
     return suggestions
 
 
-def _filter_if_any_match(
+def _filter_or_keep_all(
     triples: list[LongTableColumns], test: Callable[[LongTableColumns], bool]
 ) -> list[LongTableColumns]:
     """Return the (voter, item, value) column triples that pass `test`, or all if none passes."""
@@ -333,21 +333,19 @@ def _likeliest_long_table_columns(
             if t.value_column.title_has_word(_RANK_TITLE_WORDS)
             or not t.value_column.title_has_word(column_title_words.COMPARISON_RESULT_WORDS)
         ]
-    found = _filter_if_any_match(found, LongTableColumns.values_look_like_ranks)
-    found = _filter_if_any_match(
+    found = _filter_or_keep_all(found, LongTableColumns.values_look_like_ranks)
+    found = _filter_or_keep_all(
         found, lambda t: t.first_voter_column.title_has_word(_WORDS_HINTING_AT_VOTER_COLUMN)
     )
-    found = _filter_if_any_match(
+    found = _filter_or_keep_all(
         found, lambda t: t.item_column.title_has_word(_WORDS_HINTING_AT_ALTERNATIVE_COLUMN)
     )
-    found = _filter_if_any_match(
-        found, lambda t: t.value_column.title_has_word(_METRIC_TITLE_WORDS)
-    )
-    found = _filter_if_any_match(
+    found = _filter_or_keep_all(found, lambda t: t.value_column.title_has_word(_METRIC_TITLE_WORDS))
+    found = _filter_or_keep_all(
         found,
         lambda t: not t.item_column.title_has_word("id") and not t.item_column.has_plain_numbers,
     )
-    found = _filter_if_any_match(found, lambda t: not t.first_voter_column.title_has_word("id"))
+    found = _filter_or_keep_all(found, lambda t: not t.first_voter_column.title_has_word("id"))
     # Several numeric columns usually mean one column per alternative. In that case, suggest the
     # `voter,item,value` layout only if a title such as `score` or `item` supports it.
     alone = (

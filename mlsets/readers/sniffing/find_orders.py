@@ -7,7 +7,7 @@ import re
 from collections.abc import Sequence
 
 from mlsets.readers import column_title_words
-from mlsets.readers.sniffing import cell_heuristics, name_checks
+from mlsets.readers.sniffing import cell_heuristics, implausible_alternative_names
 from mlsets.readers.sniffing.table_sample import (
     AMBIGUOUS_LAYOUT_MESSAGE,
     MAY_BE_IDS_OR_RANKS_MESSAGE,
@@ -129,7 +129,7 @@ def _is_unambiguous_orders_layout(sample: TableSample, columns: list[SampledColu
         and not any(column.has_plain_numbers for column in columns)
         and cell_heuristics.fraction_of_votes_repeating_a_name(votes)
         <= MAX_FRACTION_OF_ROWS_REPEATING_NAME
-        and not name_checks.describe_cells_if_not_names(votes)
+        and not implausible_alternative_names.describe_cells_if_not_names(votes)
     )
 
 
@@ -172,7 +172,7 @@ def _columns_best_to_worst(sample: TableSample, group: list[SampledColumn]) -> l
     ):
         return []
     others = [column for column in sample.possible_vote_columns if column not in group]
-    if name_checks.describe_cells_if_not_names(votes) or any(
+    if implausible_alternative_names.describe_cells_if_not_names(votes) or any(
         _extra_column_may_be_part_of_ballot(group, column) for column in others
     ):
         return []

@@ -12,6 +12,10 @@ from mlsets.readers import column_title_words
 from mlsets.readers.cell_text import is_missing_value, normalise_cell_for_matching
 from mlsets.readers.column_loading import row_too_wide_message
 from mlsets.readers.options import ComparisonOutcomeCodes, ComparisonResultFormat
+from mlsets.readers.sniffing.find_comparison_result_codes import (
+    fraction_of_cells_stating_a_winner,
+    possible_meanings_of_result_codes,
+)
 from mlsets.readers.sniffing.find_comparison_sides import (
     MAX_COLUMNS_SEARCHED,
     NON_RESULT_TITLE_WORDS,
@@ -27,10 +31,6 @@ from mlsets.readers.sniffing.find_comparison_sides import (
     find_opponent_columns,
     look_like_score_columns,
     values_repeat_across_rows,
-)
-from mlsets.readers.sniffing.find_verdicts import (
-    fraction_of_cells_stating_a_winner,
-    possible_meanings_of_result_codes,
 )
 from mlsets.readers.sniffing.table_sample import (
     AMBIGUOUS_LAYOUT_MESSAGE,
@@ -101,7 +101,7 @@ def _layout_guess_per_result_format(
     Results that are words, such as `left`, are interpreted later, once the whole file is loaded.
     """
     form = sample.user_options.verdicts or _infer_result_format(columns)
-    if form is None and len(columns) == 3 and _is_margin_column(columns[2]):
+    if form is None and len(columns) == 3 and _is_victory_margin_column(columns[2]):
         one, other, margin = columns
         ways = [one, other, margin], [other, one, margin]
         doubt = "it is unclear which side a positive margin favours."
@@ -119,7 +119,7 @@ def _layout_guess_per_result_format(
     return [sample.make_layout_guess("pairs", columns, doubt, verdicts=form)]
 
 
-def _is_margin_column(column: SampledColumn) -> bool:
+def _is_victory_margin_column(column: SampledColumn) -> bool:
     return column.has_plain_numbers and bool(
         re.fullmatch(_MARGIN_TITLE_PATTERN, column_title_words.to_snake_case(column.title))
     )
@@ -387,7 +387,7 @@ def _find_opponent_and_result_columns(
     if coded:
         return [[*pair, column] for column in coded]
     return _find_opponent_and_score_columns(pair, rest) or [
-        [*pair, column] for column in rest if _is_margin_column(column)
+        [*pair, column] for column in rest if _is_victory_margin_column(column)
     ]
 
 

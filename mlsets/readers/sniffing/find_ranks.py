@@ -30,7 +30,7 @@ def guess_wide_layout(sample: TableSample) -> list[LayoutGuess]:
         if sample.user_selected_columns
         else _numeric_column_groups(sample)
     )
-    empty = _empty_columns_beside_rankings(sample, groups[0]) if len(groups) == 1 else []
+    empty = _empty_edge_columns(sample, groups[0]) if len(groups) == 1 else []
     if not empty:
         return _guess_layout_of_numeric_columns(sample, groups)
     titles = join_first_few_names([quote(column.title) for column in empty])
@@ -44,9 +44,7 @@ def guess_wide_layout(sample: TableSample) -> list[LayoutGuess]:
     ]
 
 
-def _empty_columns_beside_rankings(
-    sample: TableSample, columns: list[SampledColumn]
-) -> list[SampledColumn]:
+def _empty_edge_columns(sample: TableSample, columns: list[SampledColumn]) -> list[SampledColumn]:
     """Return the empty columns at the left and right edges of a table of ranks.
 
     Return [] unless every vote ranks all the non-empty columns. In that case an empty edge column

@@ -8,7 +8,11 @@ from mlsets.readers import column_title_words
 from mlsets.readers.cell_grid import CellGrid, cells_in_column
 from mlsets.readers.cell_text import is_abstention_marker, parse_cell_number, parse_plain_number
 from mlsets.readers.column_loading import make_missing_value_word_remover
-from mlsets.readers.layouts.lists import BRACKET_SEPARATOR, GREATER_THAN_SEPARATOR, parse_ranking
+from mlsets.readers.layouts.ranking_in_one_cell import (
+    BRACKET_SEPARATOR,
+    GREATER_THAN_SEPARATOR,
+    parse_ranking,
+)
 from mlsets.readers.options import ReadingOptions
 from mlsets.readers.sniffing import cell_heuristics
 
@@ -61,7 +65,7 @@ class HeaderCandidateRows:
         for j in self.non_empty_columns:
             cells = list(filter(None, cells_in_column(self.rows[i + 1 :], j)))[:50]
             if cell_heuristics.are_mostly_numbers(cells):
-                found[j] = cell_heuristics.have_plain_numbers(cells)
+                found[j] = cell_heuristics.are_numeric_with_a_plain_number(cells)
         return found
 
     def cells_above_numeric_columns(self, i: int) -> tuple[list[str], list[str]]:

@@ -7,7 +7,7 @@ from mlsets.errors import InputError, join_first_few_names, quote
 from mlsets.readers import column_title_words, sniffing
 from mlsets.readers.layouts import LAYOUTS
 from mlsets.readers.options import ReadingOptions
-from mlsets.readers.sniffing import misleading_columns, name_checks
+from mlsets.readers.sniffing import implausible_alternative_names, misleading_columns
 from mlsets.readers.sniffing.table_sample import (
     LayoutGuess,
     SampledColumn,
@@ -26,10 +26,12 @@ def all_table_reading_warnings(
     yield from _warn_of_rows_wider_than_header(sample)
     yield from _warn_of_row_numbers_as_names(sample, reading)
     yield from misleading_columns.column_warnings(sample, reading)
-    if sample.has_layout_flags:
+    if sample.user_gave_layout_flags:
         yield from _warn_of_suspicious_layout_flags(sample, reading, names)
     meant = {*reading.keep, *reading.exclude}
-    yield from name_checks.suspicious_name_warnings([name for name in names if name not in meant])
+    yield from implausible_alternative_names.suspicious_name_warnings(
+        [name for name in names if name not in meant]
+    )
 
 
 def _warn_of_rows_wider_than_header(sample: TableSample) -> Iterator[str]:
@@ -97,7 +99,9 @@ def _warn_of_suspicious_layout_flags(
         column.title_has_word(f"{column_title_words.SYNONYMS_FOR_ALTERNATIVE}|id|winner")
         for column in places
     )
-    odd = name_checks.describe_names_if_implausible(names, may_be_numbers=numbered)
+    odd = implausible_alternative_names.describe_names_if_implausible(
+        names, may_be_numbers=numbered
+    )
     if odd:
         yield (
             f"The alternatives ({join_first_few_names(list(names))}) look like {odd}. Check the "

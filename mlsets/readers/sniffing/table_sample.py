@@ -10,7 +10,7 @@ from mlsets.readers import column_title_words
 from mlsets.readers.cell_grid import cells_in_column
 from mlsets.readers.cell_text import is_abstention_marker, parse_cell_number
 from mlsets.readers.column_loading import make_missing_value_word_remover
-from mlsets.readers.headings import ColumnHeading
+from mlsets.readers.column_title_parsing import ColumnHeading
 from mlsets.readers.options import ReadingOptions
 from mlsets.readers.sniffing import cell_heuristics
 from mlsets.readers.sniffing.find_header import HeaderLocation
@@ -73,7 +73,7 @@ class SampledColumn:
 
     @cached_property
     def has_plain_numbers(self) -> bool:
-        return cell_heuristics.have_plain_numbers(self.cells)
+        return cell_heuristics.are_numeric_with_a_plain_number(self.cells)
 
     @property
     def is_unique_per_row(self) -> bool:
@@ -195,7 +195,7 @@ class TableSample:
         return first and len(column.cells) >= enough and column.is_row_numbering
 
     @property
-    def has_layout_flags(self) -> bool:
+    def user_gave_layout_flags(self) -> bool:
         """Return whether the user gave --layout, --columns or --transpose."""
         given = self.untransposed.user_options
         return bool(given.layout or given.columns or given.transpose)

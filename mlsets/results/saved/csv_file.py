@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from mlsets import catalog
 from mlsets.errors import input_error_with_location, quote
-from mlsets.files import StrPath, is_config_path_or_mapping, read_text
+from mlsets.file_io import StrPath, is_config_path_or_mapping, read_text
 from mlsets.results.rows import (
     COLUMNS,
     FILE_METADATA_COLUMNS,
@@ -19,7 +19,7 @@ from mlsets.results.rows import (
     REQUIRED_COLUMNS,
     Row,
     has_scored_trials,
-    key_of_setting_rule_and_k,
+    row_identity_key,
 )
 from mlsets.results.saved.parsers import (
     FREE_TEXT_COLUMNS,
@@ -30,10 +30,10 @@ from mlsets.results.saved.parsers import (
     parse_plugin_parameter_value,
 )
 from mlsets.text import delimited
+from mlsets.text.counts_relative_to_m import evaluate_count_at_m, parse_follows_m_cell
 from mlsets.text.data_frames import DataFrameLike, data_frame_columns, is_data_frame, to_cell_text
-from mlsets.text.relative_counts import evaluate_count_at_m, parse_relative_counts_cell
+from mlsets.text.scalar_parsing import Scalar, parse_scalar
 from mlsets.text.spreadsheet_escaping import escape_formulas
-from mlsets.text.values import Scalar, parse_scalar
 
 NEWEST_FORMAT_VERSION = 5
 # The CSV format version that introduced each column added after version 1. A file is written in the
@@ -158,7 +158,7 @@ def read_rows_and_declared_row_count(path: StrPath) -> tuple[list[Row], int]:
     return rows, stated
 
 
-def load_results_from_csv_frame_or_rows(source: ResultsSource) -> tuple[str, list[Row], int]:
+def load_result_rows(source: ResultsSource) -> tuple[str, list[Row], int]:
     """Load results from a CSV path, a data frame or an iterable of rows.
 
     Return the source's name for error messages, its rows, and the row count that it states. Only a
@@ -196,7 +196,7 @@ def load_and_join_results(
         and all(map(_is_path_or_list_or_data_frame, sources))
     )
     listed: Any = sources if several else [sources]
-    parts = list(map(load_results_from_csv_frame_or_rows, listed))
+    parts = list(map(load_result_rows, listed))
     for part in parts:
         require_not_truncated(*part)
     names = dict.fromkeys(name for name, _, _ in parts)
@@ -246,7 +246,7 @@ def _parse_rows(lines: Iterable[tuple[str, dict[str, str]]]) -> tuple[list[Row],
         row = _with_p_recomputed_from_phi(Row(p=fields.pop("p", None), **fields))
         if problem := _find_row_inconsistency(row):
             raise input_error_with_location(place, None, problem)
-        if rows.setdefault(key_of_setting_rule_and_k(row), row) is not row:
+        if rows.setdefault(row_identity_key(row), row) is not row:
             twice = f"{row.rule} at k={row.k} appears twice for the same setting. Keep one."
             raise input_error_with_location(place, None, twice)
         if row.counted is None and catalog.objective_named(row.objective).is_plugin:
@@ -284,7 +284,7 @@ def _find_row_inconsistency(row: Row) -> str | None:
         return "objective_best and objective_worst go together, and one is missing."
     if row.objective_best is not None and row.objective_best == row.objective_worst:
         return "objective_best and objective_worst must differ."
-    for key, counts in parse_relative_counts_cell(row.follows_m or "").items():
+    for key, counts in parse_follows_m_cell(row.follows_m or "").items():
         if any(evaluate_count_at_m(count, row.m) != getattr(row, key) for count in counts):
             return f"{key} is {getattr(row, key)}, which at m = {row.m} is not {row.follows_m}."
     if row.se is None and row.estimator == "posterior":

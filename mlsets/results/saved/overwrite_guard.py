@@ -8,7 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from mlsets.errors import InputError, input_error_with_location
-from mlsets.files import StrPath, decode_text
+from mlsets.file_io import StrPath, decode_text
 from mlsets.results.saved.csv_file import find_results_header
 
 _RUN_METADATA_FILE_SUFFIXES = (".run.json", ".checkpoint.json")

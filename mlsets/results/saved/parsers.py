@@ -10,13 +10,18 @@ from mlsets import catalog
 from mlsets.catalog.objectives import PAPER_OBJECTIVES
 from mlsets.errors import escape_control_characters
 from mlsets.results.rows import COLUMNS
-from mlsets.text.relative_counts import (
-    format_counts_for_follows_m_column,
-    parse_relative_counts_cell,
+from mlsets.text.counts_relative_to_m import (
+    format_follows_m_cell,
+    parse_follows_m_cell,
 )
 from mlsets.text.rule_names import parse_rule_spec
+from mlsets.text.scalar_parsing import (
+    Scalar,
+    looks_like_a_number,
+    parse_scalar,
+    strip_thousands_separators,
+)
 from mlsets.text.spreadsheet_escaping import escape_formulas, unescape_formulas
-from mlsets.text.values import Scalar, looks_like_a_number, parse_scalar, strip_thousands_separators
 
 
 def normalise_number_text(text: str) -> str:
@@ -87,8 +92,8 @@ def _parse_finite_float(text: str) -> float:
 
 def _parse_counts_relative_to_m(text: str) -> str:
     with suppress(ValueError):
-        if parse_relative_counts_cell(text).keys() <= set(catalog.KEYS_ALLOWING_M_EXPRESSIONS):
-            return format_counts_for_follows_m_column(parse_relative_counts_cell(text))
+        if parse_follows_m_cell(text).keys() <= set(catalog.KEYS_ALLOWING_M_EXPRESSIONS):
+            return format_follows_m_cell(parse_follows_m_cell(text))
     raise ValueError("like n=3m k=m/4")
 
 

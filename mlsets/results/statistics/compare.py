@@ -7,31 +7,31 @@ from statistics import NormalDist
 
 from mlsets.catalog import canonical_rule_name
 from mlsets.results.rows import (
-    BaselineRuleRowIndex,
+    BaselineRowLookup,
     Row,
     distinct_column_values,
     drop_duplicate_rows,
     has_binary_scores,
     has_scored_trials,
     have_same_accuracy_and_trial_counts,
-    key_of_setting_rule_and_k,
+    row_identity_key,
     scored_trial_count,
     trial_score_moments,
     with_rounded_settings,
 )
 from mlsets.results.saved.csv_file import (
     ResultsSource,
-    load_results_from_csv_frame_or_rows,
+    load_result_rows,
     require_not_truncated,
 )
+from mlsets.results.statistics.check_command_report import Report, sort_by_largest_accuracy_change
 from mlsets.results.statistics.intervals import (
     assumed_max_distance_from_mean_score,
     mean_confidence_interval,
     variance_rounding_error,
 )
 from mlsets.results.statistics.old_intervals import row_copies_with_legacy_intervals
-from mlsets.results.statistics.report import Report, sort_by_largest_accuracy_change
-from mlsets.text.values import BOOLEAN_WORDS
+from mlsets.text.scalar_parsing import BOOLEAN_WORDS
 
 _ACCURACY_INTERVAL_COLUMNS, _DIFFERENCE_INTERVAL_COLUMNS = (
     ("ci_low", "ci_high"),
@@ -55,8 +55,8 @@ def compare_results(
     different is at most `alpha`. With `exact`, the report fails on any difference at all.
     """
     sides = [
-        load_results_from_csv_frame_or_rows(new),
-        load_results_from_csv_frame_or_rows(baseline),
+        load_result_rows(new),
+        load_result_rows(baseline),
     ]
     booleans = _boolean_parameter_names([row for _, rows, _ in sides for row in rows])
     new_rows, baseline_rows = (
@@ -93,16 +93,16 @@ def _find_differing_row_pairs(pairs: list[tuple[Row, Row]]) -> list[tuple[Row, R
     paired differences from the baseline rule are compared too. They come last because a change in
     the baseline rule alters them for every rule.
     """
-    baselines = BaselineRuleRowIndex(row for row, _ in pairs)
+    baselines = BaselineRowLookup(row for row, _ in pairs)
 
     def same_interval(a: Row, b: Row, ends: tuple[str, str]) -> bool:
-        if not has_scored_trials(a) or _columns_within_tolerance(a, b, ends, tolerance=0):
+        if not has_scored_trials(a) or _rows_agree_within_tolerance(a, b, ends, tolerance=0):
             return True
         baseline = baselines.baseline_row_for(a)
         rows = [a, b, baseline] if baseline and ends == _DIFFERENCE_INTERVAL_COLUMNS else [a, b]
         tolerance = _interval_rounding_tolerance(rows, ends)
-        return _columns_within_tolerance(a, b, ends, tolerance) or any(
-            _columns_within_tolerance(old, form, ends, tolerance)
+        return _rows_agree_within_tolerance(a, b, ends, tolerance) or any(
+            _rows_agree_within_tolerance(old, form, ends, tolerance)
             for old, new in ((a, b), (b, a))
             for form in row_copies_with_legacy_intervals(new, baseline)
         )
@@ -122,7 +122,9 @@ def _find_differing_row_pairs(pairs: list[tuple[Row, Row]]) -> list[tuple[Row, R
     return [pair for pair in paired if not same_interval(*pair, _DIFFERENCE_INTERVAL_COLUMNS)]
 
 
-def _columns_within_tolerance(a: Row, b: Row, columns: tuple[str, ...], tolerance: float) -> bool:
+def _rows_agree_within_tolerance(
+    a: Row, b: Row, columns: tuple[str, ...], tolerance: float
+) -> bool:
     """Return whether two rows differ by at most `tolerance` in each column that both have set."""
     both = [(getattr(a, column), getattr(b, column)) for column in columns]
     return all(None in values or abs(values[0] - values[1]) <= tolerance for values in both)
@@ -166,7 +168,7 @@ def _boolean_parameter_names(rows: list[Row]) -> set[str]:
     return found
 
 
-def _with_booleans_parsed(row: Row, booleans: set[str]) -> Row:
+def _row_with_booleans_parsed(row: Row, booleans: set[str]) -> Row:
     given = row.parameters or {}
     read = {
         name: _SPREADSHEET_BOOLEAN_WORDS[str(given[name]).lower()]
@@ -185,16 +187,16 @@ def _rows_by_setting_rule_and_k(
     """
     rounded_rows = with_rounded_settings(rows)
     if booleans:
-        converted = [_with_booleans_parsed(row, booleans) for row in rounded_rows]
+        converted = [_row_with_booleans_parsed(row, booleans) for row in rounded_rows]
         # A plugin parameter may have text values, such as "on" in one result row and "true" in
         # another. Converting both to True would make the two rows look like duplicates. So keep the
         # conversion to booleans only if all distinct rows stay distinct.
-        if len(set(map(key_of_setting_rule_and_k, converted))) == len(
-            set(map(key_of_setting_rule_and_k, rounded_rows))
+        if len(set(map(row_identity_key, converted))) == len(
+            set(map(row_identity_key, rounded_rows))
         ):
             rounded_rows = converted
-    drop_duplicate_rows(rounded_rows, key_of_setting_rule_and_k, source)
-    return dict(zip(map(key_of_setting_rule_and_k, rounded_rows), rows, strict=True))
+    drop_duplicate_rows(rounded_rows, row_identity_key, source)
+    return dict(zip(map(row_identity_key, rounded_rows), rows, strict=True))
 
 
 def mean_scores_differ_significantly(a: Row, b: Row, level: float) -> bool:

@@ -15,7 +15,7 @@ Z95 = NormalDist().inv_cdf(0.975)
 #   distance.
 # - If 3 < N_eff < N_min, the distance is increased, because the variance is less reliable.
 # - If N_eff <= 3, any score is assumed possible.
-ENOUGH_EFFECTIVE_TRIALS, ENOUGH_EFFECTIVE_FRACTION, MIN_EFFECTIVE_TRIALS = 25, 0.8, 3
+ENOUGH_EFFECTIVE_TRIALS, ENOUGH_EFFECTIVE_TRIAL_FRACTION, MIN_EFFECTIVE_TRIALS = 25, 0.8, 3
 # The `posterior` estimator scores each trial by the expected score of the rule's pick, given the
 # votes. The sum of (1 - score) over all trials is then the expected number of wrong picks. If that
 # sum is below this threshold, the sample variance is not trusted, and the confidence interval
@@ -88,7 +88,7 @@ def assumed_max_distance_from_mean_score(
     effective = effective_sample_size(mean, variance, n)
     if effective <= MIN_EFFECTIVE_TRIALS:
         return math.inf
-    enough = min(ENOUGH_EFFECTIVE_TRIALS, ENOUGH_EFFECTIVE_FRACTION * n)
+    enough = min(ENOUGH_EFFECTIVE_TRIALS, ENOUGH_EFFECTIVE_TRIAL_FRACTION * n)
     shortage = (enough - MIN_EFFECTIVE_TRIALS) / (effective - MIN_EFFECTIVE_TRIALS)
     return UNSEEN_SCORE_STD_DEVS_FROM_MEAN * variance**0.5 * n / effective * max(1.0, shortage) ** 3
 

@@ -13,10 +13,10 @@ from typing import Any
 
 from mlsets import catalog
 from mlsets.results.rows import SETTING_COLUMNS, Row, column_value
-from mlsets.text.relative_counts import (
+from mlsets.text.counts_relative_to_m import (
     CountRelativeToM,
-    format_counts_for_follows_m_column,
-    parse_relative_counts_cell,
+    format_follows_m_cell,
+    parse_follows_m_cell,
 )
 
 _NOISE_CONFIG_KEYS_OTHER_THAN_P = catalog.config_keys_accepted_instead_of("p")
@@ -29,8 +29,8 @@ def value_as_written_in_config(row: Row, key: str) -> Any:
     Return None if the key is unset. One row can result from several written values, as with
     `k: [1, m/4]` at m = 4, so split such rows with `repeat_rows_per_m_expression` first.
     """
-    if row.follows_m and key in parse_relative_counts_cell(row.follows_m):
-        return parse_relative_counts_cell(row.follows_m)[key][0]
+    if row.follows_m and key in parse_follows_m_cell(row.follows_m):
+        return parse_follows_m_cell(row.follows_m)[key][0]
     if key == "p" and _noise_level_config_key(row) != "p":
         return None
     value = column_value(row, key)
@@ -72,9 +72,9 @@ def repeat_rows_per_m_expression(rows: list[Row]) -> list[Row]:
         if "|" not in (row.follows_m or ""):
             copies.append(row)
             continue
-        counts = parse_relative_counts_cell(row.follows_m)
+        counts = parse_follows_m_cell(row.follows_m)
         for chosen in product(*counts.values()):
-            cell = format_counts_for_follows_m_column(
+            cell = format_follows_m_cell(
                 {key: [count] for key, count in zip(counts, chosen, strict=True)}
             )
             copies.append(replace(row, follows_m=cell))
@@ -88,8 +88,8 @@ def with_m_expressions_evaluated(rows: list[Row], key: str) -> list[Row]:
     """
 
     def without_key(cell: str) -> str:
-        return format_counts_for_follows_m_column(
-            {name: each for name, each in parse_relative_counts_cell(cell).items() if name != key}
+        return format_follows_m_cell(
+            {name: each for name, each in parse_follows_m_cell(cell).items() if name != key}
         )
 
     return [

@@ -13,6 +13,7 @@ from mlsets.errors import (
     quote,
 )
 from mlsets.results.rows import Row, distinct_column_values, scored_trial_count
+from mlsets.results.views.accuracy_and_loss_metrics import PERFORMANCE_METRIC_NAMES
 from mlsets.results.views.config_key_values import (
     row_identifying_config_keys,
     value_as_written_in_config,
@@ -21,7 +22,6 @@ from mlsets.results.views.filtering import (
     config_keys_set_in_any_row,
     match_user_input_to_row_values,
 )
-from mlsets.results.views.performance_metrics import PERFORMANCE_METRIC_NAMES
 from mlsets.text import inline_math
 from mlsets.text.rule_names import parse_rule_spec, split_outside_parentheses
 

@@ -18,8 +18,11 @@ from mlsets.errors import (
 )
 from mlsets.results.rows import distinct_column_values
 from mlsets.results.saved.csv_file import ResultsSource
-from mlsets.results.views.arranged_results import ResultsGroupedByPanel, load_and_arrange_results
 from mlsets.results.views.config_key_values import distinct_values_in_config, mixed_type_sort_key
+from mlsets.results.views.panel_and_curve_grouping import (
+    ResultsGroupedByPanel,
+    load_and_arrange_results,
+)
 
 X_AXIS_SCALES = ("linear", "log")
 MAX_PANELS = 36

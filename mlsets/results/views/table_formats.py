@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from mlsets.errors import tagging_errors_with_argument
-from mlsets.text import inline_math, latex_syntax, markup
+from mlsets.text import inline_math, latex_syntax, table_markup
 
 
 class TableCell(NamedTuple):
@@ -61,9 +61,7 @@ class ResultsTable:
 
 def _extract_and_validate_latex_math(texts: Iterable[str]) -> list[str]:
     """Return the formulas in these texts, and raise InputError if any is not valid LaTeX."""
-    formulas = [
-        formula for text in texts for formula in inline_math.formulas_between_math_markers(text)
-    ]
+    formulas = [formula for text in texts for formula in inline_math.extract_marked_formulas(text)]
     with tagging_errors_with_argument("label"):
         for formula in formulas:
             latex_syntax.require_valid_formula(formula)
@@ -72,7 +70,7 @@ def _extract_and_validate_latex_math(texts: Iterable[str]) -> list[str]:
 
 def _format_as_markdown(table: ResultsTable) -> str:
     def escaped(*texts: str) -> list[str]:
-        escapes = (markup.escape_markdown, markup.escape_formula_for_markdown_cell)
+        escapes = (table_markup.escape_markdown, table_markup.escape_formula_for_markdown_cell)
         return [inline_math.restore_dollar_signs(text, *escapes) for text in texts]
 
     # Markdown renderers read `$...$` as LaTeX, so the formulas are validated here too.
@@ -82,15 +80,17 @@ def _format_as_markdown(table: ResultsTable) -> str:
     body = [
         [*escaped(*line.row_labels), *(cell.text for cell in line.cells)] for line in table.all_rows
     ]
-    text = markup.format_markdown_table(
+    text = table_markup.format_markdown_table(
         [escaped(*table.label_headings, *table.value_headings), *body], len(table.label_headings)
     )
-    return f"{text}\n{inline_math.restore_dollar_signs(table.caption, markup.escape_markdown)}\n"
+    return (
+        f"{text}\n{inline_math.restore_dollar_signs(table.caption, table_markup.escape_markdown)}\n"
+    )
 
 
 def _format_as_latex(table: ResultsTable) -> str:
     def escaped(*texts: str) -> list[str]:
-        return [inline_math.restore_dollar_signs(text, markup.escape_latex) for text in texts]
+        return [inline_math.restore_dollar_signs(text, table_markup.escape_latex) for text in texts]
 
     above, columns = table.spanning_heading or ("", table.value_headings)
     # The caption is written as a LaTeX comment, so its formulas need no validation.
@@ -102,7 +102,7 @@ def _format_as_latex(table: ResultsTable) -> str:
         for block in table.row_groups
     ]
     header = escaped(*table.label_headings, *columns)
-    tabular = markup.format_latex_table(
+    tabular = table_markup.format_latex_table(
         [[header], *blocks], len(table.label_headings), *escaped(above)
     )
     # The caption may include a file name with a line break, which would end the LaTeX comment.
@@ -136,7 +136,7 @@ def _format_as_csv(table: ResultsTable) -> str:
             [*line.row_labels, *(number for cell in line.cells for number in cell.value_and_bounds)]
         )
     as_typed = [list(map(inline_math.restore_dollar_signs, texts)) for texts in lines]
-    return markup.format_csv_table(as_typed, numbers_from=len(table.label_headings))
+    return table_markup.format_csv_table(as_typed, numbers_from=len(table.label_headings))
 
 
 WRITERS_BY_FORMAT: dict[str, Callable[[ResultsTable], str]] = {

@@ -12,18 +12,21 @@ from mlsets.errors import (
     quote,
     tagging_errors_with_argument,
 )
-from mlsets.files import StrPath, write_atomically
+from mlsets.file_io import StrPath, write_atomically
 from mlsets.results.rows import Row, distinct_column_values
 from mlsets.results.saved.csv_file import ResultsSource
 from mlsets.results.saved.overwrite_guard import refuse_to_overwrite_results
 from mlsets.results.statistics.estimates import Estimate
 from mlsets.results.views import labels
-from mlsets.results.views.arranged_results import ResultsGroupedByPanel, load_and_arrange_results
 from mlsets.results.views.config_key_values import (
     distinct_values_in_config,
     value_as_written_in_config,
 )
 from mlsets.results.views.filtering import RowFilter
+from mlsets.results.views.panel_and_curve_grouping import (
+    ResultsGroupedByPanel,
+    load_and_arrange_results,
+)
 from mlsets.results.views.table_formats import (
     FILE_SUFFIX_BY_FORMAT,
     WRITERS_BY_FORMAT,
@@ -31,8 +34,8 @@ from mlsets.results.views.table_formats import (
     TableCell,
     TableRow,
 )
-from mlsets.results.views.target_accuracy import find_smallest_x_reaching_target
-from mlsets.text import values
+from mlsets.results.views.votes_to_reach_accuracy import find_smallest_x_reaching_target
+from mlsets.text import scalar_parsing
 
 # `--digits` is limited to the ten digits with which results are usually saved.
 MAX_DECIMAL_PLACES = 10
@@ -136,7 +139,7 @@ def table(
         view = viewed(x=x or "n", numbers_across=True)
         with tagging_errors_with_argument("reach"):
             text = WRITERS_BY_FORMAT[kind](
-                _smallest_x_reaching_target_table(view, _parse_reach_option(view, reach, digits))
+                _smallest_x_reaching_target_table(view, _parse_reach_target(view, reach, digits))
             )
     if out is not None:
         refuse_to_overwrite_results(out)
@@ -146,11 +149,11 @@ def table(
 
 def _table_of_estimates(view: ResultsGroupedByPanel, digits: object) -> ResultsTable:
     with tagging_errors_with_argument("digits"):
-        given = values.raw_value_from_flag_or_argument("digits", digits)
+        given = scalar_parsing.raw_value_from_flag_or_argument("digits", digits)
         decimals = (
             None
             if digits is None
-            else values.parse_integer(given, 0, MAX_DECIMAL_PLACES, example=3)
+            else scalar_parsing.parse_integer(given, 0, MAX_DECIMAL_PLACES, example=3)
         )
     measure, xs = view.metric, view.x_values(view.rows)
     estimate = (
@@ -216,14 +219,16 @@ def _units_caption_suffix(view: ResultsGroupedByPanel) -> str:
     return f" ({listed})" if listed else ""
 
 
-def _parse_reach_option(view: ResultsGroupedByPanel, reach: object, digits: object) -> float:
+def _parse_reach_target(view: ResultsGroupedByPanel, reach: object, digits: object) -> float:
     """Return the target of `--reach`, such as an accuracy of 0.9, as a float.
 
     Raise InputError if the target is outside the metric's range, if x does not take several numeric
     values, or if `--diff` or `--digits` is given too.
     """
     goal = float(
-        values.parse_decimal(values.raw_value_from_flag_or_argument("reach", reach), "0.9")
+        scalar_parsing.parse_decimal(
+            scalar_parsing.raw_value_from_flag_or_argument("reach", reach), "0.9"
+        )
     )
     if view.show_differences or digits is not None:
         raise InputError("--reach gives values of x, so it takes neither --diff nor --digits.")

@@ -13,8 +13,8 @@ from mlsets.results.rows import (
     with_rounded_settings,
 )
 from mlsets.results.statistics.estimates import Estimate
-from mlsets.results.views.performance_metrics import PerformanceMetric
-from mlsets.text import markup
+from mlsets.results.views.accuracy_and_loss_metrics import PerformanceMetric
+from mlsets.text import table_markup
 
 
 def _wrap_dotted_rule_names_in_header(header: list[str]) -> list[list[str]]:
@@ -62,7 +62,7 @@ def accuracy_table(rows: Sequence[Row]) -> str:
         )
         summary += f", 95% intervals within +/-{widest}"
     return "\n".join(
-        [describe_setting(rows[0], without=swept), summary, *markup.align_columns(cells)]
+        [describe_setting(rows[0], without=swept), summary, *table_markup.align_columns(cells)]
     )
 
 

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mlsets.arrays import FloatArray, RandomKeyArray
+from mlsets.array_types import FloatArray, RandomKeyArray
 from mlsets.solvers.bradley_terry import strengths
 from mlsets.solvers.bradley_terry.pair_likelihood import logistic
 from mlsets.solvers.bradley_terry.strengths import (
@@ -43,7 +43,10 @@ def posterior_means_and_draws(
     for shares, centres, roots, key in zip(
         *_fit_posteriors_as_normal_mixtures(wins), keys, strict=True
     ):
-        yield shares @ centres, _mixture_draws(shares, centres, roots, count, np.random.PCG64(key))
+        yield (
+            shares @ centres,
+            _sample_gaussian_mixture(shares, centres, roots, count, np.random.PCG64(key)),
+        )
 
 
 def posterior_means(wins: FloatArray) -> FloatArray:
@@ -60,7 +63,7 @@ def posterior_modes(wins: FloatArray, spread: float) -> FloatArray:
         return np.array(
             [strengths.posterior_mode(own, spread, approximate_posterior_mode) for own in wins]
         )
-    return _find_modes_and_evidence(wins, spread, np.zeros(wins.shape[:2]))[0]
+    return _posterior_modes_and_log_evidence(wins, spread, np.zeros(wins.shape[:2]))[0]
 
 
 def _fit_posteriors_as_normal_mixtures(
@@ -75,7 +78,7 @@ def _fit_posteriors_as_normal_mixtures(
     evidence, centres, roots = [], [], []
     for i in PRIOR_SD_FITTING_ORDER:
         start = modes[strengths.warm_start_prior_sd_index(i)] if modes else np.zeros(wins.shape[:2])
-        modes[i], log_evidence = _find_modes_and_evidence(wins, PRIOR_SD_GRID[i], start)
+        modes[i], log_evidence = _posterior_modes_and_log_evidence(wins, PRIOR_SD_GRID[i], start)
         beats = _win_probability_matrices(modes[i])
         root = np.linalg.inv(np.linalg.cholesky(_precision_matrices(wins, beats, PRIOR_SD_GRID[i])))
         evidence.append(log_evidence)
@@ -86,7 +89,7 @@ def _fit_posteriors_as_normal_mixtures(
     return shares / shares.sum(axis=1, keepdims=True), np.stack(centres, 1), np.stack(roots, 1)
 
 
-def _mixture_draws(
+def _sample_gaussian_mixture(
     shares: FloatArray,
     centres: FloatArray,
     roots: FloatArray,
@@ -106,7 +109,7 @@ def _mixture_draws(
     return x + centres.take(chosen, axis=0)
 
 
-def _find_modes_and_evidence(
+def _posterior_modes_and_log_evidence(
     wins: FloatArray, spread: float, start: FloatArray
 ) -> tuple[FloatArray, FloatArray]:
     """Return each trial's posterior mode and log evidence, for one prior standard deviation.

@@ -7,7 +7,7 @@ Sums run only over the pairs that were compared, which are a small share of all 
 
 import numpy as np
 
-from mlsets.arrays import FloatArray
+from mlsets.array_types import FloatArray
 
 
 def logistic(gap: FloatArray) -> FloatArray:

@@ -10,9 +10,9 @@ from functools import cache
 
 import numpy as np
 
-from mlsets.arrays import FloatArray, IntArray, RandomKeyArray
+from mlsets.array_types import FloatArray, IntArray, RandomKeyArray
 from mlsets.catalog import Objective
-from mlsets.solvers.rounding import dense_ranks_with_tolerance
+from mlsets.solvers.ranking_with_tolerance import dense_ranks_with_tolerance
 
 # The k alternatives with the highest mean strengths are picked, unless another pick is more likely
 # to be correct by more than this difference in probability.
@@ -81,7 +81,7 @@ def ranks_implied_by_pick(pick: IntArray, m: int, ordered: bool) -> IntArray:
     return place
 
 
-def missed_and_wrong_alternative_by_pick(
+def missed_and_wrongly_picked_pairs(
     truths: IntArray, guesses: IntArray, k: int, objective: Objective
 ) -> IntArray:
     """Return a pair (missed alternative, wrongly picked alternative) for each pick that fails.

@@ -15,7 +15,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mlsets import progress
-from mlsets.arrays import FloatArray, IntArray
+from mlsets.array_types import FloatArray, IntArray
 from mlsets.solvers.bradley_terry.pair_likelihood import ComparedPairs, Likelihood
 
 # The values that are tried for the standard deviation of the strengths' normal prior.
@@ -131,7 +131,7 @@ def fit(
             else modes_by_spread[warm_start_prior_sd_index(i)]
         )
         start = warm_start(pairs, PRIOR_SD_GRID[i], start) if warm_start else start
-        modes_by_spread[i], log_density, log_evidence = _find_mode_and_evidence(
+        modes_by_spread[i], log_density, log_evidence = _posterior_mode_and_log_evidence(
             pairs, PRIOR_SD_GRID[i], start
         )
         log_evidences.append(log_evidence)
@@ -161,7 +161,9 @@ def posterior_mode(
 ) -> FloatArray:
     """Return the posterior mode of the strengths, for a fixed prior standard deviation `spread`."""
     pairs = ComparedPairs(wins)
-    return _find_mode_and_evidence(pairs, spread, warm_start(pairs, spread, np.zeros(len(wins))))[0]
+    return _posterior_mode_and_log_evidence(
+        pairs, spread, warm_start(pairs, spread, np.zeros(len(wins)))
+    )[0]
 
 
 def warm_start_prior_sd_index(i: int) -> int:
@@ -173,7 +175,7 @@ def warm_start_prior_sd_index(i: int) -> int:
     return i - 1 if i > PRIOR_SD_GRID_MIDDLE_INDEX else i + 1
 
 
-def _find_mode_and_evidence(
+def _posterior_mode_and_log_evidence(
     pairs: ComparedPairs, spread: float, x: FloatArray
 ) -> tuple[FloatArray, float, float]:
     """Find the posterior mode of the strengths by Newton's method, starting from x.

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from mlsets.arrays import FloatArray, IntArray
+from mlsets.array_types import FloatArray, IntArray
 from mlsets.solvers.bradley_terry.pair_likelihood import ComparedPairs
 from mlsets.solvers.compiling.jit import jit_for_compiled_callers, jit_kernel, to_uint64
 

@@ -15,7 +15,7 @@ entries.
 
 import numpy as np
 
-from mlsets.arrays import FloatArray, IntArray, SmallIntArray
+from mlsets.array_types import FloatArray, IntArray, SmallIntArray
 from mlsets.solvers.compiling.jit import jit_for_compiled_callers, jit_kernel, to_uint64
 
 # Vote totals can be fractions, so they have rounding errors. Two totals are tied if they differ by
@@ -136,9 +136,7 @@ def transfer_ballots_after_elimination(
 
 
 @jit_for_compiled_callers
-def max_or_negated_min_vote_total(
-    votes: FloatArray, sign: float, left: IntArray, size: int
-) -> float:
+def max_signed_vote_total(votes: FloatArray, sign: float, left: IntArray, size: int) -> float:
     """Return the highest vote total if `sign` is 1, or minus the lowest total if `sign` is -1.
 
     Only the alternatives that have not been eliminated, left[:size], are considered.
@@ -155,13 +153,13 @@ def has_majority(firsts: FloatArray, left: IntArray, size: int, total: float, ti
 
     A ballot is active, or not exhausted, if it lists at least one remaining alternative.
     """
-    return max_or_negated_min_vote_total(firsts, 1.0, left, size) > (total - firsts[-1]) / 2 + tie
+    return max_signed_vote_total(firsts, 1.0, left, size) > (total - firsts[-1]) / 2 + tie
 
 
 @jit_for_compiled_callers
 def alternative_with_most_votes(votes: FloatArray, left: IntArray, size: int, tie: float) -> int:
     """Return the alternative in left[:size] with the most votes. In a tie, the earliest wins."""
-    most, best = max_or_negated_min_vote_total(votes, 1.0, left, size), 0
+    most, best = max_signed_vote_total(votes, 1.0, left, size), 0
     for i in range(size - 1, -1, -1):
         best = i if votes[to_uint64(left[to_uint64(i)])] >= most - tie else best
     return left[best]
@@ -176,7 +174,7 @@ def pop_loser_from_remaining(
     The loser has the most `votes` if `sign` is 1 (for last places), or the fewest if `sign` is -1
     (for first places). In a tie, the alternative that comes last in `left` is removed.
     """
-    most, worst = max_or_negated_min_vote_total(votes, sign, left, size), 0
+    most, worst = max_signed_vote_total(votes, sign, left, size), 0
     for i in range(size):
         worst = i if sign * votes[to_uint64(left[i])] >= most - tie else worst
     loser = left[worst]

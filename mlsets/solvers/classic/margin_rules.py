@@ -6,7 +6,7 @@ kernel returns the winner of each trial.
 
 import numpy as np
 
-from mlsets.arrays import IntArray
+from mlsets.array_types import IntArray
 from mlsets.solvers.compiling.jit import jit_for_compiled_callers, jit_kernel, to_uint64
 
 

@@ -12,7 +12,7 @@ When an alternative is eliminated, only the ballots that list it move, from row 
 
 import numpy as np
 
-from mlsets.arrays import FloatArray, IntArray, SmallIntArray
+from mlsets.array_types import FloatArray, IntArray, SmallIntArray
 from mlsets.solvers.classic.ballot_rules import (
     SCAN_FROM_BOTTOM,
     SCAN_FROM_TOP,

@@ -6,7 +6,7 @@ and including i - 1.
 
 import numpy as np
 
-from mlsets.arrays import IntArray
+from mlsets.array_types import IntArray
 from mlsets.solvers.compiling.jit import jit_for_compiled_callers
 
 

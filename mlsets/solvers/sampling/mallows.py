@@ -9,16 +9,16 @@ import math
 
 import numpy as np
 
-from mlsets.arrays import IntArray, RandomKeyArray, SmallIntArray
+from mlsets.array_types import IntArray, RandomKeyArray, SmallIntArray
 from mlsets.solvers.compiling.jit import jit_for_compiled_callers, jit_kernel, to_uint64
 from mlsets.solvers.sampling import fenwick
-from mlsets.solvers.sampling.draws import random_uniform
+from mlsets.solvers.sampling.random_streams import random_uniform
 
 # Voters are sampled in blocks of this size, so that the loops vectorise but memory use stays small.
 VOTERS_SAMPLED_AT_ONCE = 256
 # The sampler turns a uniform random number into the place at which to insert an alternative. Its
 # lookup table for that step divides the interval (0, 1) into at most this many cells.
-MAX_DEPTH_LOOKUP_TABLE_COLUMNS = 256
+MAX_INSERTION_LOOKUP_CELLS = 256
 
 
 @jit_for_compiled_callers
@@ -34,7 +34,7 @@ def insertion_depth(u: float, i: int, mass: float, log_gamma: float) -> int:
 
 
 @jit_for_compiled_callers
-def uniform_to_insertion_depth_table(length: int, voters: int, log_gamma: float) -> SmallIntArray:
+def insertion_depth_lookup_table(length: int, voters: int, log_gamma: float) -> SmallIntArray:
     """Return a lookup table with which the Mallows sampler avoids computing most logarithms.
 
     The sampler turns a uniform number u into a depth: how many better alternatives the i-th best is
@@ -42,7 +42,7 @@ def uniform_to_insertion_depth_table(length: int, voters: int, log_gamma: float)
     every u in cell c, or -1 if the depth varies within the cell. Using the table therefore changes
     no sample. With few voters, the table has few cells.
     """
-    cells = max(1, min(MAX_DEPTH_LOOKUP_TABLE_COLUMNS, voters // 16))
+    cells = max(1, min(MAX_INSERTION_LOOKUP_CELLS, voters // 16))
     table = np.empty((length, cells), np.int16)
     for i in range(length):
         mass = math.expm1((i + 1) * log_gamma)
@@ -84,7 +84,7 @@ def sample_by_repeated_insertion(
 
 
 @jit_for_compiled_callers
-def next_voters_to_sample(
+def next_voter_batch(
     first: int, keys: RandomKeyArray, n: int
 ) -> tuple[IntArray, IntArray, RandomKeyArray]:
     """Return the trial number, voter number and trial seed of each of the next voters to sample.
@@ -138,10 +138,10 @@ def sample_and_tally_rankings(
     m = truth.shape[1]
     place, table = (
         np.empty((m, VOTERS_SAMPLED_AT_ONCE), np.int16),
-        uniform_to_insertion_depth_table(m, len(keys) * n, log_gamma),
+        insertion_depth_lookup_table(m, len(keys) * n, log_gamma),
     )
     for first in range(0, len(keys) * n, VOTERS_SAMPLED_AT_ONCE):
-        trials, voters, trial_keys = next_voters_to_sample(first, keys, n)
+        trials, voters, trial_keys = next_voter_batch(first, keys, n)
         sample_by_repeated_insertion(trial_keys, voters, log_gamma, table, place)
         start = 0
         while start < len(trials):
@@ -167,9 +167,9 @@ def sample_rank_vectors(
     """
     _, n, length = places.shape
     place = np.empty((length, VOTERS_SAMPLED_AT_ONCE), np.int16)
-    table = uniform_to_insertion_depth_table(length, len(keys) * n, log_gamma)
+    table = insertion_depth_lookup_table(length, len(keys) * n, log_gamma)
     for done in range(0, len(keys) * n, VOTERS_SAMPLED_AT_ONCE):
-        trials, voters, trial_keys = next_voters_to_sample(done, keys, n)
+        trials, voters, trial_keys = next_voter_batch(done, keys, n)
         sample_by_repeated_insertion(trial_keys, voters + first, log_gamma, table, place)
         for v in range(len(trials)):
             for i in range(length):

@@ -11,10 +11,10 @@ the top would, and it distinguishes between alternatives that never reach the to
 
 import numpy as np
 
-from mlsets.arrays import FloatArray, IntArray, RandomKeyArray
+from mlsets.array_types import FloatArray, IntArray, RandomKeyArray
 from mlsets.solvers.compiling.jit import jit_for_compiled_callers, jit_kernel, to_uint64
-from mlsets.solvers.gamma_powers import build_power_table, look_up_gamma_power
-from mlsets.solvers.sampling.draws import random_uniform
+from mlsets.solvers.power_lookup_table import build_power_table, look_up_gamma_power
+from mlsets.solvers.sampling.random_streams import random_uniform
 from mlsets.solvers.searches.kemeny_bounds import move_alternative_within_ranking
 
 # An estimated probability of being the best alternative is unreliable at or below this value,

@@ -16,9 +16,9 @@ ranking that is drawn does not depend on the packing.
 
 import numpy as np
 
-from mlsets.arrays import IntArray, RandomKeyArray
+from mlsets.array_types import IntArray, RandomKeyArray
 from mlsets.solvers.compiling.jit import jit_for_compiled_callers, jit_kernel
-from mlsets.solvers.sampling.draws import tie_breaking_draw
+from mlsets.solvers.sampling.random_streams import tie_breaking_draw
 from mlsets.solvers.searches.kemeny_bounds import (
     cost_above_lower_bound,
     greedy_cycle_packing,
@@ -39,7 +39,7 @@ MAX_SEARCH_STATES_BEFORE_LP_BOUND = 1 << 16
 MAX_COST_LIMIT_INCREASES = 24
 # The failure codes of `expand_search_states`: its array of search states is full, or every ranking
 # has a higher Kemeny cost than it was told to allow.
-TOO_MANY_STATES, NO_RANKING_FOUND = 0, -1
+STATUS_TOO_MANY_STATES, STATUS_NO_RANKING_FOUND = 0, -1
 
 # A search state represents a set of alternatives that fill the top places of a ranking. Its fields:
 # - tag: the set's random 64-bit key, used for hashing and tie-breaking.
@@ -142,8 +142,8 @@ def expand_search_states(
     `packing` gives a lower bound on the Kemeny cost, and rankings whose cost exceeds it by more
     than `bound` are skipped. Each set of alternatives that may fill the top places gets an entry in
     `states`. Return the number of entries used, of which the last is the set of all alternatives.
-    Return `TOO_MANY_STATES` if the array is too small, or `NO_RANKING_FOUND` if every ranking was
-    skipped.
+    Return `STATUS_TOO_MANY_STATES` if the array is too small, or `STATUS_NO_RANKING_FOUND` if every
+    ranking was skipped.
     """
     m = len(margin)
     residual, cycles, rows = packing
@@ -174,13 +174,13 @@ def expand_search_states(
                 slot = find_hash_slot_for_prefix_set(states, slots, layer, set_key, placed, a)
                 if slots[slot] < layer:
                     if used == len(states):
-                        return TOO_MANY_STATES
+                        return STATUS_TOO_MANY_STATES
                     states[used]["tag"], states[used]["cost"] = set_key, bound + 1
                     slots[slot] = used
                     used += 1
                 relax_edge_to_search_state(states, slots[slot], s, a, cost)
         if used == layer:
-            return NO_RANKING_FOUND
+            return STATUS_NO_RANKING_FOUND
         start = layer
     return used
 
@@ -214,8 +214,8 @@ def draw_ranking_within_cost_limit(
     `packing` is a set of weighted majority cycles that gives a lower bound on the Kemeny cost, and
     the cost may exceed that value by at most `bound`. The search visits at most `state_limit`
     states, which are sets of top-ranked alternatives. Return the number of Kemeny rankings and the
-    number of states visited. If the search fails, return 0 and either `TOO_MANY_STATES` or
-    `NO_RANKING_FOUND`.
+    number of states visited. If the search fails, return 0 and either `STATUS_TOO_MANY_STATES` or
+    `STATUS_NO_RANKING_FOUND`.
     """
     capacity = 1 << 8
     while True:
@@ -223,7 +223,7 @@ def draw_ranking_within_cost_limit(
         used = expand_search_states(margin, tie_keys, packing, bound, states)
         if used > 0:
             return backtrack_ranking(states, used - 1, order), used
-        if used == NO_RANKING_FOUND or capacity == state_limit:
+        if used == STATUS_NO_RANKING_FOUND or capacity == state_limit:
             return 0.0, used
         capacity = min(16 * capacity, state_limit)
 
@@ -254,7 +254,7 @@ def search_state_limit(m: int) -> int:
     return 4 * MAX_SEARCH_STATES if m <= 40 else MAX_SEARCH_STATES
 
 
-def draw_ranking_with_lp_bound(
+def draw_kemeny_ranking_with_lp_bound(
     margin: IntArray, tie_keys: RandomKeyArray, order: IntArray
 ) -> tuple[float, int]:
     """Write a uniformly drawn Kemeny ranking into `order`, pruning with an LP lower bound.
@@ -278,7 +278,7 @@ def draw_ranking_with_lp_bound(
         count, used = draw_ranking_within_cost_limit(
             margin, tie_keys, packing, bound, search_state_limit(len(margin)), order
         )
-        if used != NO_RANKING_FOUND:
+        if used != STATUS_NO_RANKING_FOUND:
             break
     # If the search with the linear program's lower bound visited too many states, go back to the
     # greedy lower bound. The earlier greedy search stopped at `MAX_SEARCH_STATES_BEFORE_LP_BOUND`
@@ -302,7 +302,7 @@ def draw_kemeny_ranking(
     count, used = draw_ranking_with_greedy_lower_bound(
         margin, tie_keys, MAX_SEARCH_STATES_BEFORE_LP_BOUND, order
     )
-    return (count, used) if count else draw_ranking_with_lp_bound(margin, tie_keys, order)
+    return (count, used) if count else draw_kemeny_ranking_with_lp_bound(margin, tie_keys, order)
 
 
 @jit_kernel
@@ -333,7 +333,7 @@ def draw_kemeny_rankings(margin: IntArray, tie_keys: RandomKeyArray, orders: Int
     """
     t = _solve_trials_until_lp_bound_needed(margin, tie_keys, 0, orders)
     while t < len(margin):
-        count, _ = draw_ranking_with_lp_bound(margin[t], tie_keys[t], orders[t])
+        count, _ = draw_kemeny_ranking_with_lp_bound(margin[t], tie_keys[t], orders[t])
         if count == 0:
             return False
         t = _solve_trials_until_lp_bound_needed(margin, tie_keys, t + 1, orders)

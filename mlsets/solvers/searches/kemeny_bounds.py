@@ -7,9 +7,9 @@ bound. A ranking's excess is its cost minus that lower bound.
 
 import numpy as np
 
-from mlsets.arrays import IntArray
+from mlsets.array_types import IntArray
 from mlsets.solvers.compiling.jit import jit_for_compiled_callers, jit_kernel, to_uint64
-from mlsets.solvers.subsets.costs import pairwise_cost_matrix
+from mlsets.solvers.subsets.ordering_cost_kernels import pairwise_cost_matrix
 
 
 @jit_for_compiled_callers

@@ -13,7 +13,7 @@ errors in the LP solver cannot make the bound invalid.
 
 import numpy as np
 
-from mlsets.arrays import FloatArray, IntArray
+from mlsets.array_types import FloatArray, IntArray
 
 # The lower bound on the Kemeny cost comes from the linear program's dual values, rounded down to
 # integers. Margins are multiplied by up to this factor, so that the rounding loses very little.

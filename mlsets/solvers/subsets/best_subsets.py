@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from mlsets.arrays import FloatArray, IntArray, RandomKeyArray
+from mlsets.array_types import FloatArray, IntArray, RandomKeyArray
 from mlsets.solvers.compiling.jit import (
     jit_for_compiled_callers,
     jit_kernel,
@@ -16,15 +16,15 @@ from mlsets.solvers.compiling.jit import (
     to_uint64,
     trailing_zeros,
 )
-from mlsets.solvers.rounding import RELATIVE_TIE_TOLERANCE
-from mlsets.solvers.sampling.draws import tie_breaking_draw
-from mlsets.solvers.subsets.marginals import gamma_power, gamma_power_table
-from mlsets.solvers.subsets.subset_tables import (
+from mlsets.solvers.ranking_with_tolerance import RELATIVE_TIE_TOLERANCE
+from mlsets.solvers.sampling.random_streams import tie_breaking_draw
+from mlsets.solvers.subsets.dynamic_programming_tables import (
     MultipleTrialsFlag,
     SubsetTables,
     subset_table_batch_size,
     subset_tables_by_simd_group,
 )
+from mlsets.solvers.subsets.marginals import gamma_power, gamma_power_table
 
 
 @jit_for_compiled_callers
@@ -78,7 +78,7 @@ def best_subset_of_each_size(
 
 
 @jit_for_compiled_callers
-def draw_last_member_of_kemeny_order(
+def draw_last_place_of_kemeny_ranking(
     against: IntArray,
     least: IntArray,
     count: FloatArray,
@@ -140,7 +140,7 @@ def backtrack_optimal_orders(
                     for place in range(i + 1):
                         picks[t, j, place] = picks[t, j - 1, place]
                     break
-                picks[t, j, i] = draw_last_member_of_kemeny_order(
+                picks[t, j, i] = draw_last_place_of_kemeny_ranking(
                     against, least, count, tie_keys, t, s, slack
                 )
                 s ^= 1 << picks[t, j, i]
@@ -264,7 +264,7 @@ def _score_kemeny_order_of_each_subset(
     return value
 
 
-def most_probable_picks(
+def most_probable_top_k(
     margin: IntArray,
     log_gamma: float,
     ks: IntArray,
@@ -342,7 +342,7 @@ def picks_of_scored_tuples_rule(
     p approaches 1/2, the most likely tuple is one of these picks. Sums of margins that differ by at
     most `slack` are tied, which is needed if the margins were rounded.
     """
-    return most_probable_picks(margin, 0.0, ks, tie_keys, ordered=True, slack=slack)
+    return most_probable_top_k(margin, 0.0, ks, tie_keys, ordered=True, slack=slack)
 
 
 def kemeny_rankings_from_tables(margin: IntArray, tie_keys: RandomKeyArray) -> IntArray:
@@ -368,7 +368,7 @@ def kemeny_rankings_from_tables(margin: IntArray, tie_keys: RandomKeyArray) -> I
 def tied_optimal_sets(margin: IntArray, log_gamma: float, k: int, ordered: bool) -> IntArray:
     """Return the bit masks of all k-sets that tie as the most probable top k, for a single trial.
 
-    These are the sets among which `most_probable_picks` chooses at random.
+    These are the sets among which `most_probable_top_k` chooses at random.
     """
     tables = SubsetTables(margin[None])
     if ordered:

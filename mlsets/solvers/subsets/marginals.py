@@ -15,7 +15,7 @@ import math
 
 import numpy as np
 
-from mlsets.arrays import FloatArray, IntArray
+from mlsets.array_types import FloatArray, IntArray
 from mlsets.solvers.compiling.jit import (
     jit_for_compiled_callers,
     jit_kernel,
@@ -24,7 +24,10 @@ from mlsets.solvers.compiling.jit import (
     trailing_zeros,
 )
 from mlsets.solvers.subsets import simd
-from mlsets.solvers.subsets.subset_tables import SubsetTables, subset_tables_by_simd_group
+from mlsets.solvers.subsets.dynamic_programming_tables import (
+    SubsetTables,
+    subset_tables_by_simd_group,
+)
 
 # Powers of gamma = (1 - p) / p, where p is the voters' accuracy, are read from a table if the
 # exponent is below this limit. Higher powers are computed with exp.

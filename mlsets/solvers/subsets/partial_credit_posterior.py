@@ -9,12 +9,15 @@ import math
 
 import numpy as np
 
-from mlsets.arrays import FloatArray, IntArray, RandomKeyArray
+from mlsets.array_types import FloatArray, IntArray, RandomKeyArray
 from mlsets.catalog.objectives import count_pairs_with_a_picked_member
 from mlsets.solvers.compiling.jit import jit_kernel, to_uint64
-from mlsets.solvers.rounding import RELATIVE_TIE_TOLERANCE
+from mlsets.solvers.ranking_with_tolerance import RELATIVE_TIE_TOLERANCE
 from mlsets.solvers.subsets import best_subsets, marginals
-from mlsets.solvers.subsets.subset_tables import SubsetTables, subset_tables_by_simd_group
+from mlsets.solvers.subsets.dynamic_programming_tables import (
+    SubsetTables,
+    subset_tables_by_simd_group,
+)
 
 # A tiny number that is added to a probability before taking its logarithm, in case the probability
 # has underflowed to 0.

@@ -14,7 +14,7 @@ from functools import cache
 
 import numpy as np
 
-from mlsets.arrays import FloatArray, IntArray
+from mlsets.array_types import FloatArray, IntArray
 from mlsets.solvers.compiling.jit import (
     jit_for_compiled_callers,
     jit_kernel,
@@ -41,7 +41,7 @@ def subset_table_column_bit_count(m: int) -> int:
 
 
 @jit_for_compiled_callers
-def gamma_to_cost_of_ranking_above_set(
+def gamma_power_of_cost_above_subset(
     against: IntArray, log_gamma: float, first: int, last: int
 ) -> FloatArray:
     """Return table[a, T] = gamma^(the cost of ranking a above all members of the subset T).
@@ -101,8 +101,8 @@ def fill_unscaled_partition_function(against: IntArray, log_gamma: float, z: Flo
     """
     m = len(against)
     low = subset_table_column_bit_count(m)
-    lows = gamma_to_cost_of_ranking_above_set(against, log_gamma, 0, low)
-    highs = gamma_to_cost_of_ranking_above_set(against, log_gamma, low, m)
+    lows = gamma_power_of_cost_above_subset(against, log_gamma, 0, low)
+    highs = gamma_power_of_cost_above_subset(against, log_gamma, low, m)
     row = np.empty(1 << low)
     for h in range(1 << (m - low)):
         for s in range(len(row)):

@@ -14,11 +14,14 @@ import math
 
 import numpy as np
 
-from mlsets.arrays import FloatArray, IntArray
+from mlsets.array_types import FloatArray, IntArray
 from mlsets.solvers.compiling.jit import JIT_ENABLED, jit_for_compiled_callers, jit_kernel
-from mlsets.solvers.rounding import dense_ranks_with_tolerance
+from mlsets.solvers.ranking_with_tolerance import dense_ranks_with_tolerance
 from mlsets.solvers.subsets import single_precision
-from mlsets.solvers.subsets.subset_tables import SubsetTables, subset_tables_by_simd_group
+from mlsets.solvers.subsets.dynamic_programming_tables import (
+    SubsetTables,
+    subset_tables_by_simd_group,
+)
 
 # Single precision is tried from this number of alternatives on. For smaller m, it is no faster
 # than double precision, which processes many trials at once.
@@ -120,9 +123,7 @@ def _fill_probability_pick_is_top_k(
 
 
 @jit_kernel
-def _sum_probability_of_best_per_pick(
-    log_chance: FloatArray, ks: IntArray, picks: IntArray
-) -> FloatArray:
+def _total_prob_best_per_pick(log_chance: FloatArray, ks: IntArray, picks: IntArray) -> FloatArray:
     """Return the sum of P(best = a) over each pick, given log_chance[t, a] = log P(best = a)."""
     out = np.empty(picks.shape[:3])
     for t in range(len(out)):
@@ -148,7 +149,7 @@ def log_probability_of_best(margin: IntArray, log_gamma: float) -> FloatArray:
     return out
 
 
-def ranks_by_probability_of_best(margin: IntArray, log_gamma: float) -> IntArray:
+def scores_by_probability_of_best(margin: IntArray, log_gamma: float) -> IntArray:
     """Return integer scores that order each trial's alternatives by their P(best).
 
     P(best) is the posterior probability of being the best alternative. Probabilities that differ
@@ -174,7 +175,7 @@ def probability_pick_contains_best(
 
     The picks are picks[t, rule, j, :ks[j]], and the result has shape (trials, rules, len(ks)).
     """
-    return _sum_probability_of_best_per_pick(log_probability_of_best(margin, log_gamma), ks, picks)
+    return _total_prob_best_per_pick(log_probability_of_best(margin, log_gamma), ks, picks)
 
 
 def probability_pick_is_top_set(

@@ -10,14 +10,14 @@ import math
 
 import numpy as np
 
-from mlsets.arrays import FloatArray, IntArray
+from mlsets.array_types import FloatArray, IntArray
 from mlsets.solvers.compiling.jit import (
     jit_for_compiled_callers,
     jit_kernel,
     to_uint64,
     trailing_zeros,
 )
-from mlsets.solvers.subsets.costs import update_min_cost_and_tie_count
+from mlsets.solvers.subsets.ordering_cost_kernels import update_min_cost_and_tie_count
 from mlsets.solvers.subsets.partition_function import subset_table_column_bit_count
 
 
@@ -134,7 +134,7 @@ def fill_subset_kemeny_costs(
 
 
 @jit_kernel
-def fill_costs_of_subset_above_rest(against: IntArray, cut: IntArray) -> None:
+def fill_subset_cut_costs(against: IntArray, cut: IntArray) -> None:
     """Set cut[S, t] to the Kemeny cost of ranking subset S above the rest, in trial t."""
     m, _, lanes = against.shape
     both, alone = np.empty((m, m, lanes), np.int64), np.empty((m, lanes), np.int64)

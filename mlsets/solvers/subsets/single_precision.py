@@ -22,7 +22,7 @@ import math
 
 import numpy as np
 
-from mlsets.arrays import FloatArray, IntArray
+from mlsets.array_types import FloatArray, IntArray
 from mlsets.solvers.compiling.jit import (
     jit_for_compiled_callers,
     jit_kernel,
@@ -37,9 +37,9 @@ from mlsets.solvers.compiling.simd_vectors import (
     multiply_vectors,
     store_vector,
 )
-from mlsets.solvers.subsets.costs import pairwise_cost_matrix
-from mlsets.solvers.subsets.partition_function import gamma_to_cost_of_ranking_above_set
-from mlsets.solvers.subsets.subset_tables import thread_local_buffer
+from mlsets.solvers.subsets.dynamic_programming_tables import thread_local_buffer
+from mlsets.solvers.subsets.ordering_cost_kernels import pairwise_cost_matrix
+from mlsets.solvers.subsets.partition_function import gamma_power_of_cost_above_subset
 
 # Four alternatives have sixteen subsets, so one SIMD vector of sixteen elements can store a value
 # for each subset of this many alternatives.
@@ -63,7 +63,7 @@ def partition_function_coefficients(
     sum of gamma^(Kemeny cost) over all ways to order the members of U that are not in V, and to put
     them above V. W is returned transposed.
     """
-    own = gamma_to_cost_of_ranking_above_set(against, log_gamma, 0, LOG2_VECTOR_WIDTH)
+    own = gamma_power_of_cost_above_subset(against, log_gamma, 0, LOG2_VECTOR_WIDTH)
     g, w = (
         np.empty((len(against), VECTOR_WIDTH), np.float32),
         np.empty((VECTOR_WIDTH, VECTOR_WIDTH), np.float32),
@@ -97,12 +97,12 @@ def fill_partition_function(against: IntArray, log_gamma: float, y: np.ndarray) 
     """
     m = len(against)
     low = (m - LOG2_VECTOR_WIDTH) // 2
-    lows = gamma_to_cost_of_ranking_above_set(
+    lows = gamma_power_of_cost_above_subset(
         against, log_gamma, LOG2_VECTOR_WIDTH, LOG2_VECTOR_WIDTH + low
     ).astype(np.float32)
-    highs = gamma_to_cost_of_ranking_above_set(
-        against, log_gamma, LOG2_VECTOR_WIDTH + low, m
-    ).astype(np.float32)
+    highs = gamma_power_of_cost_above_subset(against, log_gamma, LOG2_VECTOR_WIDTH + low, m).astype(
+        np.float32
+    )
     g, w = partition_function_coefficients(against, log_gamma)
     store_vector(y, 0, load_vector(w, 0))
     for s in range(1, len(y)):

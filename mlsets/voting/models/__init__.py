@@ -6,8 +6,8 @@ A model takes the setting, each trial's true order truth[t], and each trial's ra
 from collections.abc import Callable
 
 from mlsets import catalog
-from mlsets.arrays import IntArray, RandomKeyArray
-from mlsets.voting.setting import Setting
+from mlsets.array_types import IntArray, RandomKeyArray
+from mlsets.voting.experiment_setting import Setting
 from mlsets.voting.votes.tallies import (
     Votes,
 )

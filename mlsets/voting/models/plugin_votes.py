@@ -8,8 +8,8 @@ from functools import partial
 
 import numpy as np
 
-from mlsets.arrays import IntArray
-from mlsets.voting.setting import Setting
+from mlsets.array_types import IntArray
+from mlsets.voting.experiment_setting import Setting
 from mlsets.voting.votes.profile_tallying import ProfileOrWinsMatrix, tally_votes_of_each_trial
 from mlsets.voting.votes.profiles import Profile, stack_strict_profiles
 from mlsets.voting.votes.tallies import (

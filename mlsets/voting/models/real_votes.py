@@ -5,10 +5,10 @@ from functools import partial
 
 import numpy as np
 
-from mlsets.arrays import IntArray, RandomKeyArray
-from mlsets.solvers.sampling import draws
-from mlsets.voting.setting import Setting
-from mlsets.voting.votes import counting
+from mlsets.array_types import IntArray, RandomKeyArray
+from mlsets.solvers.sampling import random_streams
+from mlsets.voting.experiment_setting import Setting
+from mlsets.voting.votes import real_ballot_tallying
 from mlsets.voting.votes.ballots import Ballots
 from mlsets.voting.votes.profiles import BALLOT_PADDING, Profile, StackedBallots, check_profile_size
 from mlsets.voting.votes.tallies import (
@@ -24,10 +24,12 @@ def sample_from_dataset(setting: Setting, truth: IntArray, keys: RandomKeyArray)
     assert data is not None
     total = int(data.ballots.counts.sum())
     if setting.get("replace", True):
-        voters = (draws.random_uniforms_from_each_stream(keys, setting.n) * total).astype(np.int64)
+        voters = (random_streams.random_uniforms_from_each_stream(keys, setting.n) * total).astype(
+            np.int64
+        )
     else:
-        voters = draws.sample_without_replacement(keys, setting.n, total)
-    votes = counting.tally_ballots_of_given_voters(data.ballots, voters)
+        voters = random_streams.sample_without_replacement(keys, setting.n, total)
+    votes = real_ballot_tallying.tally_ballots_of_given_voters(data.ballots, voters)
     # Each trial renumbers the alternatives: its alternative a is number old[t, a] in the dataset.
     old, trial = data.truth[np.argsort(truth)], np.arange(len(truth))[:, None]
     places = None if votes.places is None else votes.places[trial, old]
@@ -51,8 +53,8 @@ def _sampled_ballots_of_batch(
     The alternatives are renumbered in each trial: number a in trial t is number old[t, a] in the
     file of votes. Return None if any vote in the file omits an alternative.
     """
-    stack = counting.stack_ballots_at_indices(
-        ballots, counting.ballot_indices_of_voters(ballots, voters), 1
+    stack = real_ballot_tallying.stack_ballots_at_indices(
+        ballots, real_ballot_tallying.ballot_indices_of_voters(ballots, voters), 1
     )
     if stack is None:
         return None
@@ -71,7 +73,7 @@ def _sampled_ballots_of_trial(ballots: Ballots, voters: IntArray, old: IntArray,
     """
     width = int(ballots.lengths.max())
     check_profile_size(voters.shape[1], width)
-    chosen = counting.ballot_indices_of_voters(ballots, voters[t])
+    chosen = real_ballot_tallying.ballot_indices_of_voters(ballots, voters[t])
     lengths = ballots.lengths[chosen, None]
     # Every row must have `width` indices, so a shorter ballot repeats the index of its last
     # alternative. `np.where` below replaces those repeats with `BALLOT_PADDING`.

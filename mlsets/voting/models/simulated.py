@@ -7,11 +7,11 @@ from functools import partial
 import numpy as np
 
 from mlsets import catalog
-from mlsets.arrays import IntArray, RandomKeyArray
-from mlsets.solvers.sampling import draws, mallows, vote_counting
-from mlsets.voting.models import noise
-from mlsets.voting.setting import Setting
-from mlsets.voting.votes import counting
+from mlsets.array_types import IntArray, RandomKeyArray
+from mlsets.solvers.sampling import mallows, random_streams, simulated_vote_tallying
+from mlsets.voting.experiment_setting import Setting
+from mlsets.voting.models import noisy_ballot_simulation
+from mlsets.voting.votes import real_ballot_tallying
 from mlsets.voting.votes.profiles import (
     Profile,
     StackedBallots,
@@ -93,7 +93,7 @@ def noisy_comparisons(setting: Setting, truth: IntArray, keys: RandomKeyArray) -
     # This is the binomial CDF. SciPy's `bdtr` would be inaccurate for large n.
     cumulative = betaincc(counts + 1, n - counts, p)
     right = fewest + np.searchsorted(
-        cumulative, draws.random_uniforms_from_each_stream(keys, better.shape[1])
+        cumulative, random_streams.random_uniforms_from_each_stream(keys, better.shape[1])
     )
     wins, trial = _zero_matrices(truth), np.arange(len(truth))[:, None]
     wins[trial, better, worse], wins[trial, worse, better] = right, n - right
@@ -125,9 +125,9 @@ def _draw_and_tally_into_wins_matrices(
     )
     for seen, ahead in _draw_ballots_in_bounded_chunks(setting, keys):
         if length == setting.m:
-            vote_counting.add_rankings_to_wins_and_places(truth, ahead, top, wins, places)
+            simulated_vote_tallying.add_rankings_to_wins_and_places(truth, ahead, top, wins, places)
         else:
-            vote_counting.add_votes_to_wins_matrix(truth, seen, ahead, top, wins)
+            simulated_vote_tallying.add_votes_to_wins_matrix(truth, seen, ahead, top, wins)
     saw_all = length == setting.m and catalog.model_named(setting.model).full_rankings
     tied_last = length - top
     squares, cubes = top + tied_last**2, top + tied_last**3
@@ -142,14 +142,14 @@ def _draw_and_tally_into_wins_matrices(
     if tied_last < 2:
         return votes
     ties = _pair_cooccurrence_counts(setting, truth, keys) - wins - wins.swapaxes(1, 2)
-    points = counting.tie_corrected_weighted_wins(wins, ties, setting.n, length, cubes)
+    points = real_ballot_tallying.tie_corrected_weighted_wins(wins, ties, setting.n, length, cubes)
     return VotesWithTies(**vars(votes), points=points)
 
 
 def _draw_ballots_in_bounded_chunks(
     setting: Setting, keys: RandomKeyArray
 ) -> Iterator[tuple[IntArray, IntArray]]:
-    return noise.draw_ballots_in_chunks(
+    return noisy_ballot_simulation.draw_ballots_in_chunks(
         setting,
         keys,
         max(1, TOTAL_BALLOT_LENGTH_PER_CHUNK // (len(keys) * setting.n_alternatives_per_voter)),
@@ -162,7 +162,7 @@ def _pair_cooccurrence_counts(setting: Setting, truth: IntArray, keys: RandomKey
         return setting.n * (1 - np.eye(setting.m, dtype=np.int64))
     before = _zero_matrices(truth)
     for seen, _ in _draw_ballots_in_bounded_chunks(setting, keys):
-        vote_counting.add_votes_to_wins_matrix(truth, seen, seen, setting.m, before)
+        simulated_vote_tallying.add_votes_to_wins_matrix(truth, seen, seen, setting.m, before)
     return before + before.swapaxes(1, 2)
 
 
@@ -189,7 +189,9 @@ class _LazySimulatedProfiles:
         setting, first = self.setting, 0
         members, ahead = np.empty((2, len(self.keys), setting.n, setting.m), np.int16)
         for _, places in _draw_ballots_in_bounded_chunks(setting, self.keys):
-            vote_counting.rank_vectors_to_ballots(self.truth, places, first, members, ahead)
+            simulated_vote_tallying.rank_vectors_to_ballots(
+                self.truth, places, first, members, ahead
+            )
             first += places.shape[1]
         members[..., setting.n_top_places_reported :] = setting.m
         return StackedBallots.from_arrays(members, None)
@@ -208,7 +210,9 @@ class _LazySimulatedProfiles:
                 1, TOTAL_BALLOT_LENGTH_PER_CHUNK // (setting.n * setting.n_alternatives_per_voter)
             ),
         )
-        [(seen, ahead)] = noise.draw_ballots_in_chunks(setting, self.keys[trials], setting.n)
+        [(seen, ahead)] = noisy_ballot_simulation.draw_ballots_in_chunks(
+            setting, self.keys[trials], setting.n
+        )
         named = np.take_along_axis(self.truth[trials, None], seen, -1)
         for members, places in zip(*sort_ballots_best_first(named, ahead), strict=True):
             yield Profile(setting.m, members, places, members[:, : setting.n_top_places_reported])

@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from mlsets import catalog
-from mlsets.arrays import FloatArray, IntArray
+from mlsets.array_types import FloatArray, IntArray
 from mlsets.solvers import counting_kernels
 from mlsets.voting.votes.tallies import PickSpecification, Votes, log_gamma_from_p
 

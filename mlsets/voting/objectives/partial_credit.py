@@ -5,10 +5,10 @@ Each objective has a function that scores picks, and a rule that maximises the e
 
 import numpy as np
 
-from mlsets.arrays import FloatArray, IntArray
+from mlsets.array_types import FloatArray, IntArray
 from mlsets.catalog.objectives import count_pairs_with_a_picked_member
-from mlsets.solvers import counting_kernels, pick_evaluation
-from mlsets.solvers.rounding import dense_ranks_with_tolerance
+from mlsets.solvers import counting_kernels, objective_scoring_kernels
+from mlsets.solvers.ranking_with_tolerance import dense_ranks_with_tolerance
 from mlsets.solvers.subsets import marginals, partial_credit_posterior
 from mlsets.voting.objectives import PickScoringInputs
 from mlsets.voting.rules import rank_by_score
@@ -22,9 +22,9 @@ def score_picks_by_best_member_rank(picks: IntArray, facts: PickScoringInputs) -
     best alternative scores 1, and a pick of the k worst scores 0.
     """
     m = facts.truth.shape[1]
-    return 1 - pick_evaluation.min_over_picked_alternatives(picks, facts.true_places, facts.ks) / (
-        m - facts.ks
-    )
+    return 1 - objective_scoring_kernels.min_over_picked_alternatives(
+        picks, facts.true_places, facts.ks
+    ) / (m - facts.ks)
 
 
 def optimal_picks_for_best_member_rank(votes: Votes, question: PickSpecification) -> IntArray:
@@ -37,7 +37,10 @@ def optimal_picks_for_best_member_rank(votes: Votes, question: PickSpecification
 
 def score_picks_by_recall(picks: IntArray, facts: PickScoringInputs) -> FloatArray:
     """Score each pick as the fraction of the true top k that it contains."""
-    return pick_evaluation.count_picked_in_true_top_k(picks, facts.true_places, facts.ks) / facts.ks
+    return (
+        objective_scoring_kernels.count_picked_in_true_top_k(picks, facts.true_places, facts.ks)
+        / facts.ks
+    )
 
 
 def optimal_picks_for_recall(votes: Votes, question: PickSpecification) -> IntArray:
@@ -59,9 +62,9 @@ def score_picks_by_kendall_agreement(picks: IntArray, facts: PickScoringInputs) 
     """
     m = facts.truth.shape[1]
     wrong_pairs = (
-        pick_evaluation.count_wrong_pairs
-        if m <= pick_evaluation.MAX_M_FOR_QUADRATIC_INVERSION_COUNT
-        else pick_evaluation.count_wrong_pairs_fenwick
+        objective_scoring_kernels.count_wrong_pairs
+        if m <= objective_scoring_kernels.MAX_M_FOR_QUADRATIC_INVERSION_COUNT
+        else objective_scoring_kernels.count_wrong_pairs_fenwick
     )
     return 1 - wrong_pairs(picks, facts.true_places, facts.ks) / count_pairs_with_a_picked_member(
         m, facts.ks
@@ -84,7 +87,9 @@ def _is_condorcet_winner(votes: Votes) -> np.ndarray:
 def includes_condorcet_winner(picks: IntArray, facts: PickScoringInputs) -> FloatArray:
     """Score 1 if the pick contains the Condorcet winner, 0 if not, and NaN if there is none."""
     is_winner = _is_condorcet_winner(facts.votes)
-    holds = pick_evaluation.min_over_picked_alternatives(picks, 1 - is_winner, facts.ks) == 0
+    holds = (
+        objective_scoring_kernels.min_over_picked_alternatives(picks, 1 - is_winner, facts.ks) == 0
+    )
     return np.where(is_winner.any(axis=1, keepdims=True), holds, np.nan)
 
 

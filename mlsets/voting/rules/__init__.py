@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from mlsets import catalog
-from mlsets.arrays import IntArray
+from mlsets.array_types import IntArray
 from mlsets.solvers import counting_kernels, sorting
 from mlsets.text.rule_names import parse_rule_spec
 from mlsets.voting.votes.tallies import PickSpecification, Votes
@@ -32,7 +32,7 @@ def rank_by_score(scores: np.ndarray, question: PickSpecification) -> IntArray:
         counting_kernels.rank_by_counting_higher_scores(scores, question.tie_breaking_order, picks)
         return picks
     if scores.dtype == np.int64 and (spread := int(np.ptp(scores))) < 4 * m:
-        return sorting.rank_by_counting_sort(
+        return sorting.counting_argsort_descending(
             scores, int(scores.max()), spread, question.tie_breaking_order
         )
     shuffle = question.tie_breaking_order[:, None, :]

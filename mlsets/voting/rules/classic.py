@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from mlsets.arrays import IntArray
+from mlsets.array_types import IntArray
 from mlsets.errors import InputError
 from mlsets.solvers.classic import ballot_rules, margin_rules, truncated_coombs
 from mlsets.voting.votes.profiles import StackedBallots

@@ -5,16 +5,16 @@ They are win rate, rank centrality and Bradley-Terry, none of which is in the pa
 
 import numpy as np
 
-from mlsets.arrays import FloatArray, IntArray
+from mlsets.array_types import FloatArray, IntArray
 from mlsets.catalog.objectives import PAPER_OBJECTIVES
 from mlsets.solvers import rank_centrality_walk
 from mlsets.solvers.bradley_terry import batch_fits, picks_from_draws
-from mlsets.solvers.rounding import dense_ranks_with_tolerance
+from mlsets.solvers.ranking_with_tolerance import dense_ranks_with_tolerance
 from mlsets.voting.rules import rank_by_score
 from mlsets.voting.votes.tallies import (
     PickSpecification,
     Votes,
-    wins_and_losses,
+    total_wins_and_losses,
     wins_weighted_by_ballot_length,
 )
 
@@ -28,13 +28,13 @@ NEGLIGIBLE_TRANSITION_RATE, NEGLIGIBLE_STATIONARY_PROBABILITY = 1e-100, 1e-60
 
 def win_rate_scores(votes: Votes, question: PickSpecification) -> FloatArray:
     """Return wins / (wins + losses) for each alternative, or 1/2 if it has neither."""
-    won, lost = wins_and_losses(votes)
+    won, lost = total_wins_and_losses(votes)
     return np.where(won + lost > 0, won / np.maximum(won + lost, 1), 0.5)
 
 
 def win_rate(votes: Votes, question: PickSpecification) -> IntArray:
     """Rank the alternatives by the fraction of their decided comparisons that they won."""
-    won, lost = wins_and_losses(votes)
+    won, lost = total_wins_and_losses(votes)
     comparisons = won + lost
     # With equal numbers of comparisons, wins give the same order as win rates, and integers sort
     # faster.

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from mlsets.arrays import FloatArray, IntArray
+from mlsets.array_types import FloatArray, IntArray
 from mlsets.catalog import Incompatibility
 from mlsets.errors import (
     InputError,

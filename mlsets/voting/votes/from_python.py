@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from mlsets.arrays import IntArray
-from mlsets.catalog.limits import MAX_M, MAX_N
+from mlsets.array_types import IntArray
+from mlsets.catalog.max_problem_sizes import MAX_M, MAX_N
 from mlsets.errors import InputError
-from mlsets.text import values
+from mlsets.text import scalar_parsing
 from mlsets.voting.votes import profile_tallying
 from mlsets.voting.votes.profiles import BALLOT_PADDING, Profile, check_profile_size
 from mlsets.voting.votes.tallies import Votes, build_votes, extract_trial_votes
@@ -22,7 +22,9 @@ _TIE_GROUP_TYPES = (set, frozenset, list, tuple, np.ndarray)
 def votes_from_rankings(rankings: Any, m: int | None) -> Votes:
     """Validate and count a user's rankings. This implements `Votes.from_rankings`."""
     if m is not None:
-        m = values.parse_integer(values.RawValue("m", str(m), "Votes.from_rankings"), 2, MAX_M)
+        m = scalar_parsing.parse_integer(
+            scalar_parsing.RawValue("m", str(m), "Votes.from_rankings"), 2, MAX_M
+        )
     profile = profile_from_rankings(rankings, m)
     return extract_trial_votes(
         profile_tallying.tally_votes_of_each_trial([profile], profile.m, light=None), 0

@@ -9,9 +9,9 @@ from functools import cache, partial
 
 import numpy as np
 
-from mlsets.arrays import IntArray
+from mlsets.array_types import IntArray
 from mlsets.catalog import MAX_M_FOR_WINS_MATRIX
-from mlsets.voting.votes import counting
+from mlsets.voting.votes import real_ballot_tallying
 from mlsets.voting.votes.ballots import BallotKind, Ballots
 from mlsets.voting.votes.profiles import BALLOT_PADDING, Profile, StackedBallots
 from mlsets.voting.votes.tallies import (
@@ -102,7 +102,7 @@ def _with_trial_axis(counts: IntArray) -> IntArray:
 
 def wins_matrix_of_profile(profile: Profile) -> IntArray:
     """Return the m-by-m matrix of how many of the profile's voters rank a above b."""
-    return counting.wins_matrix(_profile_to_ballots(profile))
+    return real_ballot_tallying.wins_matrix(_profile_to_ballots(profile))
 
 
 def _profile_to_ballots(profile: Profile) -> Ballots:
@@ -123,7 +123,7 @@ def _profile_to_ballots(profile: Profile) -> Ballots:
 
 def _tally_profile(profile: Profile) -> Votes:
     """Tally one election's ballots into `Votes`, whose arrays have a trial axis of length 1."""
-    return counting.tally_ballots_of_given_voters(
+    return real_ballot_tallying.tally_ballots_of_given_voters(
         _profile_to_ballots(profile), np.arange(len(profile.members))[None]
     )
 
@@ -154,7 +154,9 @@ def _stack_profiles_with_ties(profiles: Sequence[Profile | None]) -> StackedBall
             return None
         every = np.arange(len(profile.members))[None]
         if (
-            stack := counting.stack_ballots_at_indices(_profile_to_ballots(profile), every, 1)
+            stack := real_ballot_tallying.stack_ballots_at_indices(
+                _profile_to_ballots(profile), every, 1
+            )
         ) is None:
             return None
         stacks.append(stack)

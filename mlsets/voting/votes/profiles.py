@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mlsets.arrays import FloatArray, IntArray, SmallIntArray
+from mlsets.array_types import FloatArray, IntArray, SmallIntArray
 from mlsets.errors import InputError
 
 # The value that pads a short ballot, and also the rank of an alternative that a voter did not see.

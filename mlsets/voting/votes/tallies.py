@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from mlsets.arrays import FloatArray, IntArray, RandomKeyArray
+from mlsets.array_types import FloatArray, IntArray, RandomKeyArray
 from mlsets.catalog import MAX_M_FOR_WINS_MATRIX, Objective, import_mlsets_function
 from mlsets.errors import InputError, count_with_noun
 from mlsets.voting.votes.profiles import BALLOT_PADDING, Profile, StackedBallots
@@ -252,7 +252,7 @@ class VotesWithLazyMatrices(Votes):
         return self._votes_with_matrices.weight
 
 
-def wins_and_losses(votes: Votes) -> tuple[IntArray, IntArray]:
+def total_wins_and_losses(votes: Votes) -> tuple[IntArray, IntArray]:
     """Return each alternative's total number of pairwise wins, and of pairwise losses."""
     if isinstance(votes, VotesWithLazyMatrices):
         return votes.won, votes.lost
@@ -419,9 +419,9 @@ class PickSpecification:
     def tie_breaking_order(self) -> IntArray:
         """Return each trial's alternatives in tie-breaking order, where earlier ones win ties."""
         # Imported here so that merely counting votes does not load Numba.
-        from mlsets.solvers.sampling import draws
+        from mlsets.solvers.sampling import random_streams
 
-        return draws.tie_breaking_order(self.tie_keys)
+        return random_streams.tie_breaking_order(self.tie_keys)
 
 
 def extract_pick_for_trial_and_k(picks: IntArray, t: int, j: int, k: int) -> IntArray:

@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from mlsets.arrays import IntArray
+from mlsets.array_types import IntArray
 from mlsets.solvers import counting_kernels
-from mlsets.voting.setting import Setting
+from mlsets.voting.experiment_setting import Setting
 from mlsets.voting.votes.profiles import Profile
 from mlsets.voting.votes.tallies import Votes, VotesWithLazyMatrices
 
@@ -41,7 +41,7 @@ class WinsLossesAccumulator:
         if seen.shape[2] < self.setting.m:
             self.depths = []
         if self.depths:
-            counting_kernels.tally_votes_by_range_of_places(
+            counting_kernels.tally_votes_by_rank_bin(
                 seen, ahead, top, self.depth_of_place, self.by_depth[trials]
             )
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from mlsets.arrays import IntArray
+from mlsets.array_types import IntArray
 from mlsets.voting.votes.profiles import BALLOT_PADDING
 
 # A function that takes a sorted list of candidates, and returns the pref_voting election restricted

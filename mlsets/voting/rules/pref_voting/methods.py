@@ -15,8 +15,8 @@ import numpy as np
 from mlsets import catalog
 from mlsets.errors import InputError
 from mlsets.process_environment import import_matplotlib
+from mlsets.voting.experiment_setting import Setting
 from mlsets.voting.rules.pref_voting.elections import election_builder_from_partial_rankings
-from mlsets.voting.setting import Setting
 from mlsets.voting.votes.profiles import BALLOT_PADDING
 
 RULE_NAME_PREFIX = "pref_voting."

@@ -21,7 +21,7 @@ from typing import Any
 import numpy as np
 
 from mlsets import catalog
-from mlsets.arrays import IntArray
+from mlsets.array_types import IntArray
 from mlsets.errors import InputError, SlowRunWarning
 from mlsets.voting.rules.pref_voting import methods
 from mlsets.voting.rules.pref_voting.elections import (
