@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from mlsets.experiments.runner import run
     from mlsets.experiments.trial_iterator import Trial, trials
     from mlsets.library.pick_and_scores import pick, scores
-    from mlsets.library.probabilities import posterior
+    from mlsets.library.posterior_distribution import posterior
     from mlsets.library.vote_sampling import sample
     from mlsets.plotting.figures import plot
     from mlsets.plugins.decorators import model, objective, rule
@@ -73,7 +73,7 @@ _MODULE_OF_PUBLIC_NAME = {
     "objective": "plugins.decorators",
     "pick": "library.pick_and_scores",
     "plot": "plotting.figures",
-    "posterior": "library.probabilities",
+    "posterior": "library.posterior_distribution",
     "read_results": "results.saved.csv_file",
     "rule": "plugins.decorators",
     "run": "experiments.runner",

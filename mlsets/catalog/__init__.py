@@ -16,6 +16,7 @@ from mlsets.catalog.max_problem_sizes import (
     MAX_M_FOR_KEMENY,
     MAX_M_FOR_SUBSET_DP,
     MAX_M_FOR_WINS_MATRIX,
+    MAX_MCMC_STEPS_TIMES_M,
 )
 from mlsets.catalog.models import MODELS, Model, model_named
 from mlsets.catalog.objective_scales import ObjectiveUnitConversion

@@ -33,10 +33,13 @@ class Objective(CatalogEntry):
         skips_trials: Whether some trials may get no score. Results then say how many were counted.
         needs_wins_matrix: Whether scoring a pick needs the matrix of pairwise wins.
         optimum: The import path of the rule that maximises the expected score.
+        estimated_optimum: The import path of a function `(posterior, ks)` that estimates the
+            optimal picks of one trial from a Markov chain, for the rule `optimal_mh`.
         expected: The import path of a function `(margin, log_gamma, ks, picks)` that returns the
             posterior expected score under Mallows noise for each trial, rule and k.
         max_exact_m: The largest m that `optimum` and `expected` support.
-        fallback_rules: The rules to suggest if `optimum` cannot run, the most widely usable last.
+        fallback_rule: The paper's method for this kind of objective, to use or suggest if the
+            optimum is out of reach.
     """
 
     number: int | None = None
@@ -49,9 +52,10 @@ class Objective(CatalogEntry):
     skips_trials: bool = False
     needs_wins_matrix: bool = False
     optimum: str = ""
+    estimated_optimum: str = ""
     expected: str = ""
     max_exact_m: int = MAX_M_FOR_SUBSET_DP
-    fallback_rules: tuple[str, ...] = ("extended_scoring",)
+    fallback_rule: str = "extended_scoring"
 
     @property
     def number_or_name(self) -> int | str:
@@ -101,8 +105,8 @@ TOP_ALTERNATIVE_OBJECTIVE = Objective(
     depends_only_on_best=True,
     function="voting.objectives.all_or_nothing.includes_best_alternative",
     optimum="voting.objectives.all_or_nothing.rank_by_probability_of_best",
+    estimated_optimum="solvers.sampling.picks_from_chain.picks_for_top_alternative",
     expected="solvers.subsets.posterior.probability_pick_contains_best",
-    fallback_rules=("optimal_mh", "extended_scoring"),
 )
 TOP_SET_OBJECTIVE = Objective(
     "top_set",
@@ -113,6 +117,7 @@ TOP_SET_OBJECTIVE = Objective(
     axis_label="P(top k selected)",
     function="voting.objectives.all_or_nothing.is_true_top_set",
     optimum="voting.objectives.all_or_nothing.most_probable_top_sets",
+    estimated_optimum="solvers.sampling.picks_from_chain.picks_for_top_set",
     expected="solvers.subsets.posterior.probability_pick_is_top_set",
 )
 TOP_TUPLE_OBJECTIVE = Objective(
@@ -125,8 +130,9 @@ TOP_TUPLE_OBJECTIVE = Objective(
     ordered=True,
     function="voting.objectives.all_or_nothing.is_true_top_tuple",
     optimum="voting.objectives.all_or_nothing.most_probable_top_tuples",
+    estimated_optimum="solvers.sampling.picks_from_chain.picks_for_top_tuple",
     expected="solvers.subsets.posterior.probability_pick_is_top_tuple",
-    fallback_rules=("scored_tuples",),
+    fallback_rule="scored_tuples",
 )
 PAPER_OBJECTIVES = (TOP_ALTERNATIVE_OBJECTIVE, TOP_SET_OBJECTIVE, TOP_TUPLE_OBJECTIVE)
 
@@ -140,6 +146,7 @@ OBJECTIVES = (
         allows_k_equal_to_m=False,
         function="voting.objectives.partial_credit.score_picks_by_best_member_rank",
         optimum="voting.objectives.partial_credit.optimal_picks_for_best_member_rank",
+        estimated_optimum="solvers.sampling.picks_from_chain.picks_for_best_member_rank",
         expected="solvers.subsets.partial_credit_posterior.expected_best_member_rank_score",
     ),
     Objective(
@@ -150,6 +157,7 @@ OBJECTIVES = (
         allows_k_equal_to_m=False,
         function="voting.objectives.partial_credit.score_picks_by_recall",
         optimum="voting.objectives.partial_credit.optimal_picks_for_recall",
+        estimated_optimum="solvers.sampling.picks_from_chain.picks_for_recall",
         expected="solvers.subsets.partial_credit_posterior.expected_recall",
     ),
     Objective(
@@ -160,8 +168,9 @@ OBJECTIVES = (
         ordered=True,
         function="voting.objectives.partial_credit.score_picks_by_kendall_agreement",
         optimum="voting.objectives.partial_credit.optimal_picks_for_kendall",
+        estimated_optimum="solvers.sampling.picks_from_chain.picks_for_kendall",
         expected="solvers.subsets.partial_credit_posterior.expected_kendall_score",
-        fallback_rules=("scored_tuples",),
+        fallback_rule="scored_tuples",
     ),
     Objective(
         "condorcet_winner",

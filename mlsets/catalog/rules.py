@@ -12,6 +12,7 @@ from mlsets.catalog.max_problem_sizes import (
     MAX_M_FOR_KEMENY,
     MAX_M_FOR_SINGLE_WINNER_RULES,
     MAX_M_FOR_SUBSET_DP,
+    MAX_M_FOR_WINS_MATRIX,
     MAX_MCMC_STEPS_TIMES_M,
 )
 from mlsets.catalog.objectives import Objective
@@ -87,7 +88,7 @@ class Rule(CatalogEntry):
 def _why_optimal_rule_cannot_run(
     name: str, objective: Objective, m: int, k: int
 ) -> Incompatibility | None:
-    instead = (*objective.fallback_rules, "extended_scoring")
+    instead = ("optimal_mh", objective.fallback_rule, "extended_scoring")
     if not objective.optimum:
         return Incompatibility(f"{name} has no formula for {objective}.", instead)
     if m > objective.max_exact_m:
@@ -100,12 +101,10 @@ def _why_optimal_rule_cannot_run(
 def _why_optimal_mh_rule_cannot_run(
     name: str, objective: Objective, m: int, k: int
 ) -> Incompatibility | None:
-    if objective.depends_only_on_best:
+    if objective.estimated_optimum:
         return None
-    instead = ("optimal", objective.fallback_rules[-1], "extended_scoring")
-    return Incompatibility(
-        f"{name} estimates objective 1 only, not {objective.number_or_name}.", instead
-    )
+    instead = ("optimal", objective.fallback_rule, "extended_scoring")
+    return Incompatibility(f"{name} has no estimate for {objective}.", instead)
 
 
 def _why_scored_tuples_rule_cannot_run(
@@ -160,8 +159,8 @@ RULES = (
     ),
     Rule(
         "optimal_mh",
-        "the optimum of objective 1, estimated by Metropolis-Hastings",
-        function="voting.rules.rules_from_paper.optimal_picks_by_metropolis",
+        f"the optimal pick, estimated by Metropolis-Hastings; m up to {MAX_M_FOR_WINS_MATRIX:,}",
+        function="voting.rules.estimated_optimum.optimal_picks_by_metropolis",
         label="Optimal (MH estimate)",
         style=("#777777", "h", "--"),
         needs_p=True,

@@ -20,7 +20,7 @@ from scipy.sparse.csgraph import connected_components
 
 from mlsets import catalog
 from mlsets.array_types import IntArray
-from mlsets.inference.chains import RankingMarkovChain, sweeps_per_chain
+from mlsets.inference.parallel_chains import TracedChain, sweeps_per_chain
 from mlsets.inference.posterior_result_types import FALLBACK_VOTER_ACCURACY, VoterAccuracyEstimate
 from mlsets.inference.voter_agreement_significance import agree_beyond_chance
 from mlsets.solvers.sampling import random_streams
@@ -215,7 +215,7 @@ def _maximise_likelihood_by_mcmc(
     estimates of x differ by more than 0.1.
     """
     chains = [
-        RankingMarkovChain(margin, own, start_at_random=False)
+        TracedChain(margin, own, start_at_random=False)
         for own in random_streams.random_bits_from_each_stream(np.array([key]), 0, 2)[0]
     ]
     one, other = Parallel(-1, backend="threading")(
@@ -225,7 +225,7 @@ def _maximise_likelihood_by_mcmc(
 
 
 def _find_zero_of_likelihood_slope(
-    chain: RankingMarkovChain, closed_form: Callable[[float], float], low: float, high: float
+    chain: TracedChain, closed_form: Callable[[float], float], low: float, high: float
 ) -> float:
     """Return the x = log(-log gamma) at which the log likelihood's slope is 0, by bisection.
 

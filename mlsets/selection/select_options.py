@@ -97,7 +97,7 @@ class SelectOptions:
             return self.rule
         if model == "bradley_terry":
             return model
-        return "optimal" if m <= self.objective.max_exact_m else self.objective.fallback_rules[-1]
+        return "optimal" if m <= self.objective.max_exact_m else self.objective.fallback_rule
 
     def _find_rule_incompatibility(
         self, rule: str, ballots: Ballots, k: int

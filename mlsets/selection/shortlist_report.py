@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from mlsets.catalog import Objective, objective_named
-from mlsets.catalog.rules import canonical_rule_name
+from mlsets.catalog.rules import canonical_rule_name, rule_named
 from mlsets.errors import count_with_noun, escape_control_characters, join_first_few_names
 
 TOP_ALTERNATIVES_IN_REPORT = 30
@@ -247,14 +247,17 @@ class Selection:
             counts = f"{picked.name} has {picked.net_wins} and {rival.name} has {rival.net_wins}"
             tie = ", so the seed decided" if picked.net_wins == rival.net_wins else ""
             return f"the rule {self.rule} ranks by net wins, where {counts}{tie}"
-        if self.rule == "optimal_mh":
-            return "the rule uses its own MCMC estimate"
-        # Only the rules `optimal` and (under its own model) `bradley_terry` pick by the posterior
+        is_estimate = rule_named(self.rule).name == "optimal_mh"
+        # Only the optimal rules and (under its own model) `bradley_terry` pick by the posterior
         # probabilities shown in the report. Any other rule's pick can disagree with them.
-        if self.rule != "optimal" and not self.rule == self.model == "bradley_terry":
+        if not (
+            is_estimate or self.rule == "optimal" or self.rule == self.model == "bradley_terry"
+        ):
             return f"the rule {self.rule} does not use these probabilities"
         if objective_named(self.objective).number_of_top_places_scored(k) > 1:
             return f"the objective is the whole top {k}, not the best alone"
+        if is_estimate:
+            return "the rule uses its own MCMC estimate"
         return "the difference is too small to outweigh the estimated strengths"
 
     def _describe_probability_method(self) -> str:

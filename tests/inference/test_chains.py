@@ -8,7 +8,7 @@ from scipy.stats import t
 import mlsets
 from mlsets import catalog
 from mlsets.catalog import objective_named
-from mlsets.inference import chains, mallows_posterior
+from mlsets.inference import mallows_posterior, parallel_chains
 
 
 @pytest.mark.parametrize("objective", [1, 2, 3])
@@ -34,10 +34,10 @@ def test_a_chain_that_has_not_mixed_is_reported():
 
 
 def test_the_error_is_students_interval_over_the_half_chains():
-    trace = np.random.default_rng(1).random((2 * chains.CHAIN_COUNT, 50))
+    trace = np.random.default_rng(1).random((2 * parallel_chains.CHAIN_COUNT, 50))
     means = trace.mean(axis=1)
     _, high = t.interval(0.95, len(means) - 1, 0, means.std(ddof=1) / len(means) ** 0.5)
-    assert chains.mean_and_confidence_half_width(trace)[1] == pytest.approx(high, rel=1e-3)
+    assert parallel_chains.mean_and_confidence_half_width(trace)[1] == pytest.approx(high, rel=1e-3)
 
 
 @pytest.mark.parametrize(
@@ -47,7 +47,7 @@ def test_the_error_is_students_interval_over_the_half_chains():
 def test_r_hat_may_be_1_1_or_else_the_half_chains_agree_to_a_hundredth(spread, unit, mixed):
     """R-hat is the root of 1 + spread^2 here."""
     offsets = np.tile([-1, 1], 4)[:, None] * spread * (7 / 8) ** 0.5
-    assert chains.has_mixed(unit * (offsets + np.tile([-1, 1], 500))) == mixed
+    assert parallel_chains.has_mixed(unit * (offsets + np.tile([-1, 1], 500))) == mixed
 
 
 @pytest.mark.parametrize("apart", [None, "costs", "best", "orders"])
@@ -59,7 +59,9 @@ def test_any_quantity_that_has_not_mixed_is_noticed(apart, monkeypatch):
     }
     if apart:
         traces[apart][0] = 2
-    monkeypatch.setattr(chains, "run_chains", lambda *_: chains.ChainTraces(**traces))
+    monkeypatch.setattr(
+        parallel_chains, "run_chains", lambda *_: parallel_chains.ChainTraces(**traces)
+    )
     found = mallows_posterior.rank_and_success_probabilities(
         np.zeros((30, 30), int), 0.6, objective_named(2), [np.arange(2)], np.uint64(1)
     )
@@ -75,18 +77,18 @@ def test_an_answer_that_the_chains_never_met_is_not_called_impossible(objective)
 
 def test_the_way_down_from_a_random_start_is_left_out():
     margin = 50 * np.sign(np.arange(60) - np.arange(60)[:, None])
-    assert not chains.run_chains(margin, -1.0, np.uint64(1)).costs.any()
+    assert not parallel_chains.run_chains(margin, -1.0, np.uint64(1)).costs.any()
 
 
 def test_chains_start_apart_and_are_cooled_gradually(monkeypatch):
-    run, calls = chains.RankingMarkovChain.run, {}
+    run, calls = parallel_chains.TracedChain.run, {}
 
-    def watched(chain, log_gamma, sweeps):
+    def watched(chain, log_gamma, *lengths):
         calls.setdefault(chain, [tuple(chain.order)]).append(log_gamma)
-        return run(chain, log_gamma, sweeps)
+        return run(chain, log_gamma, *lengths)
 
-    monkeypatch.setattr(chains.RankingMarkovChain, "run", watched)
-    chains.run_chains(np.sign(np.arange(30) - np.arange(30)[:, None]), -1.0, np.uint64(1))
-    assert len({start for start, *_ in calls.values()}) == chains.CHAIN_COUNT
+    monkeypatch.setattr(parallel_chains.TracedChain, "run", watched)
+    parallel_chains.run_chains(np.sign(np.arange(30) - np.arange(30)[:, None]), -1.0, np.uint64(1))
+    assert len({start for start, *_ in calls.values()}) == parallel_chains.CHAIN_COUNT
     for _, first, *later in calls.values():
         assert -0.1 < first > later[0] > later[-1] == -1

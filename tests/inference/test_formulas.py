@@ -12,7 +12,12 @@ from scipy.stats import chi2
 import mlsets
 from mlsets import readers
 from mlsets.catalog import objective_named
-from mlsets.inference import chains, noise_level, overdispersion, voter_agreement_significance
+from mlsets.inference import (
+    noise_level,
+    overdispersion,
+    parallel_chains,
+    voter_agreement_significance,
+)
 from mlsets.inference.bradley_terry_posterior import StrengthPosterior
 from mlsets.inference.position_bias import first_position_z_score
 from mlsets.inference.posterior_result_types import PosteriorProbabilities
@@ -185,13 +190,13 @@ def test_the_search_by_chains_finds_where_the_slope_is_zero(x):
 
 def test_a_chain_starts_from_net_wins_unless_told_otherwise():
     margin = np.sign(np.arange(20) - np.arange(20)[:, None])
-    assert chains.RankingMarkovChain(margin, np.uint64(1), start_at_random=False).cost == 0
-    assert chains.RankingMarkovChain(margin, np.uint64(1), start_at_random=True).cost > 40
+    assert parallel_chains.TracedChain(margin, np.uint64(1), start_at_random=False).cost == 0
+    assert parallel_chains.TracedChain(margin, np.uint64(1), start_at_random=True).cost > 40
 
 
 def test_chains_score_a_pick_by_the_chance_of_being_best_where_they_can():
     best, orders = np.array([[[0.5, 0.3, 0.2]]]), np.array([[[2, 1, 0]]])
-    traces = chains.ChainTraces(best, orders, np.zeros((1, 1)))
+    traces = parallel_chains.ChainTraces(best, orders, np.zeros((1, 1)))
     assert traces.success_probabilities(np.array([0, 1]), objective_named(1)) == 0.8
     assert traces.success_probabilities(np.array([0]), objective_named(3)) == 0.5
     assert traces.success_probabilities(np.array([1, 2]), objective_named(2)) == 1

@@ -47,7 +47,7 @@ def highest_expected_score_picks(
     )
     for j, k in enumerate(ks):
         if objective.number_of_top_places_scored(k) > 1:
-            picks[j, :k] = _most_frequent_top_k(
+            picks[j, :k] = most_frequent_top_k(
                 orders[:, :k], by_strength, objective.ordered, has_few_votes
             )
     return picks
@@ -152,8 +152,8 @@ def _pick_by_probability_of_best(
     return pick
 
 
-def _most_frequent_top_k(
-    tops: IntArray, by_strength: IntArray, ordered: bool, has_few_votes: np.ndarray
+def most_frequent_top_k(
+    tops: IntArray, by_strength: IntArray, ordered: bool, has_few_votes: np.ndarray | None = None
 ) -> IntArray:
     """Return the top-k set or tuple that is most frequent in the draws, or else the k strongest.
 
@@ -163,7 +163,7 @@ def _most_frequent_top_k(
     """
     draws, k = tops.shape
     default = by_strength[:k]
-    if has_few_votes.any():
+    if has_few_votes is not None and has_few_votes.any():
         tops = _drop_draws_favouring_rarely_compared(tops, by_strength, ordered, has_few_votes)
     codes = _hash_top_k_of_each_draw(np.vstack([default, tops]), len(by_strength), ordered)
     distinct, counts = np.unique(codes[1:], return_counts=True)

@@ -12,8 +12,9 @@ import numpy as np
 
 from mlsets import catalog
 from mlsets.array_types import FloatArray, IntArray
+from mlsets.catalog import Objective
 from mlsets.solvers import counting_kernels
-from mlsets.voting.votes.tallies import PickSpecification, Votes, log_gamma_from_p
+from mlsets.voting.votes.tallies import PickSpecification, Votes, build_votes, log_gamma_from_p
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,17 @@ def score_picks_against_true_order(picks: list[IntArray], facts: PickScoringInpu
     for rule, pick in enumerate(picks):
         out[:, rule] = score(np.ascontiguousarray(pick), facts)
     return out
+
+
+def score_pick_against_orders(pick: IntArray, orders: IntArray, objective: Objective) -> FloatArray:
+    """Return the score of one pick if each row of `orders` were the true order.
+
+    The objective must depend only on the true order, because no votes or random keys are passed.
+    """
+    no_votes, no_keys = build_votes(np.zeros((0, 0, 0), np.int64)), np.zeros(0, np.uint64)
+    question = PickSpecification(objective, np.array([len(pick)]), np.nan, no_keys, no_keys)
+    facts = PickScoringInputs(orders, no_votes, question)
+    return score_picks_against_true_order([np.tile(pick, (len(orders), 1, 1))], facts)[:, 0, 0]
 
 
 def posterior_expected_scores(

@@ -8,7 +8,6 @@ from mlsets import catalog
 from mlsets.array_types import IntArray
 from mlsets.errors import InputError
 from mlsets.solvers import counting_kernels
-from mlsets.solvers.sampling import metropolis, random_streams
 from mlsets.solvers.searches import scored_tuples_search
 from mlsets.solvers.searches.kemeny import draw_kemeny_rankings, search_state_limit
 from mlsets.solvers.subsets import best_subsets
@@ -16,7 +15,6 @@ from mlsets.voting.rules import rank_by_score, rule_from_scores
 from mlsets.voting.votes.tallies import (
     PickSpecification,
     Votes,
-    log_gamma_from_p,
     top_k_approval_counts,
 )
 
@@ -126,23 +124,3 @@ def posterior_optimal_picks(
     if question.p == 0.5 and question.objective.expected:
         return rank_by_score(np.zeros_like(votes.net), question)
     return catalog.import_mlsets_function(question.objective.optimum)(votes, question)
-
-
-def optimal_picks_by_metropolis(
-    votes: Votes, question: PickSpecification, steps: int, p: float | None = None
-) -> IntArray:
-    """Rank the alternatives by their posterior probability of being the best, estimated by MCMC.
-
-    The Metropolis-Hastings chain runs for `steps` steps, as in Section 6 of the paper. This
-    approximates the pick that is most likely to include the best alternative (Observation 3.1).
-    """
-    turns, keys = (
-        question.tie_breaking_order,
-        random_streams.random_bits_from_each_stream(question.keys, 0, 2),
-    )
-    best, log_lift = metropolis.estimate_probability_of_best(
-        votes.margin, log_gamma_from_p(p or question.p), steps, turns, keys
-    )
-    return rank_by_score(
-        np.where(best > metropolis.MIN_RELIABLE_PROBABILITY_OF_BEST, best, log_lift - 1), question
-    )

@@ -1,5 +1,6 @@
 """MCMC over true orders under the Mallows model, with Monte Carlo errors and a test of mixing."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,10 +9,12 @@ from joblib import Parallel, delayed
 from mlsets.array_types import FloatArray, IntArray
 from mlsets.catalog import Objective
 from mlsets.solvers.bradley_terry import picks_from_draws
-from mlsets.solvers.power_lookup_table import build_power_table
-from mlsets.solvers.sampling import metropolis, random_streams
+from mlsets.solvers.sampling import random_streams
+from mlsets.solvers.sampling.metropolis import RankingChain
 
 CHAIN_COUNT = 4
+# A chain records every sweep if it has at most this many, or at most `sweeps_per_chain`.
+MAX_SWEEPS_ALWAYS_RECORDED = 1_000
 # The two-sided 95% quantile of Student's t with 7 degrees of freedom. Monte Carlo errors are
 # estimated from 8 means, one for each half of each chain.
 STUDENT_T_95 = 2.365
@@ -22,46 +25,49 @@ CHAIN_AGREEMENT_TOLERANCE = 0.01
 
 
 def sweeps_per_chain(m: int) -> int:
-    """Return how many sweeps an MCMC chain can run in about a second, between 40 and 5,000.
+    """Return how many sweeps an MCMC chain can run in under a second, between 40 and 5,000.
 
-    A sweep moves each of the m alternatives once, and takes O(m^2) time.
+    A sweep moves each of the m alternatives once, and takes at most O(m^2) time.
     """
     return 10 * int(np.clip(8_000_000 // m**2, 4, 500))
 
 
-class RankingMarkovChain:
-    """A Markov chain over rankings, which samples from the posterior over true orders."""
+class TracedChain:
+    """A `RankingChain` whose state is recorded as it runs, so that its mixing can be judged."""
 
     def __init__(self, margin: IntArray, key: np.uint64, start_at_random: bool) -> None:
-        self.margin, self.sweeps = margin, 0
-        shuffle, self.key = random_streams.random_bits_from_each_stream(np.array([key]), 0, 2).T
-        self.turns = np.argsort(
-            random_streams.random_bits_from_each_stream(shuffle, 0, len(margin))[0]
-        )
-        self.order = self.turns.copy()
-        if not start_at_random:
-            self.order = self.turns[np.argsort(-margin.sum(axis=1)[self.turns], kind="stable")]
-        # `cost` is the Kemeny cost of the chain's current ranking, `order`: the sum of margin[a, b]
-        # over all pairs in which a beats b by majority but is ranked below b.
-        self.cost = int(np.tril(margin[np.ix_(self.order, self.order)]).clip(0).sum())
+        shuffle, self._key = random_streams.random_bits_from_each_stream(np.array([key]), 0, 2).T
+        turns = np.argsort(random_streams.random_bits_from_each_stream(shuffle, 0, len(margin))[0])
+        self._chain = RankingChain(margin, turns, start=turns if start_at_random else None)
+        self._records_made = 0
+        self._initial_cost = int(np.tril(margin[np.ix_(self.order, self.order)]).clip(0).sum())
 
-    def run(self, log_gamma: float, sweeps: int) -> tuple[FloatArray, IntArray, IntArray]:
-        """Advance the chain by `sweeps` sweeps, each of which moves every alternative once.
+    @property
+    def order(self) -> IntArray:
+        """Return the current ranking, best first."""
+        return self._chain.order
 
-        Return three arrays with a row for each sweep: the estimate of P(best) for each alternative,
-        the current order, and that order's Kemeny cost.
+    @property
+    def cost(self) -> int:
+        """Return the sum of the majority margins that the current ranking contradicts."""
+        return self._initial_cost + self._chain.cost_change
+
+    def run(
+        self, log_gamma: float, records: int, sweeps_per_record: int = 1
+    ) -> tuple[FloatArray, IntArray, IntArray]:
+        """Advance the chain, and record its state after every `sweeps_per_record` sweeps.
+
+        Return three arrays with a row for each record: the estimate of P(best) for each
+        alternative, the current order, and that order's Kemeny cost.
         """
-        best = np.empty((sweeps, len(self.order)))
-        orders, costs = np.empty(best.shape, np.int64), np.empty(sweeps, np.int64)
-        power = build_power_table(self.margin, log_gamma)
-        for i, key in enumerate(
-            random_streams.random_bits_from_each_stream(self.key, self.sweeps, sweeps)[0]
-        ):
-            self.cost += metropolis.run_chain_sweeps(
-                self.margin, power, self.turns, key, 1, self.order, best[i]
-            )
+        best = np.empty((records, len(self.order)))
+        orders, costs = np.empty(best.shape, np.int64), np.empty(records, np.int64)
+        self._chain.set_noise_level(log_gamma)
+        keys = random_streams.random_bits_from_each_stream(self._key, self._records_made, records)
+        for i, key in enumerate(keys[0]):
+            best[i] = self._chain.run(key, sweeps_per_record).best
             orders[i], costs[i] = self.order, self.cost
-        self.sweeps += sweeps
+        self._records_made += records
         return best, orders, costs
 
 
@@ -70,9 +76,9 @@ class ChainTraces:
     """The samples of all MCMC chains, with each chain split into two halves.
 
     Attributes:
-        best: The estimates of P(best), with shape (half-chains, sweeps, m).
-        orders: The sampled orders, best first, with shape (half-chains, sweeps, m).
-        costs: The sum of the margins that each order contradicts, by half-chain and sweep.
+        best: The estimates of P(best), with shape (half-chains, records, m).
+        orders: The sampled orders, best first, with shape (half-chains, records, m).
+        costs: The sum of the margins that each order contradicts, by half-chain and record.
     """
 
     best: FloatArray
@@ -86,21 +92,28 @@ class ChainTraces:
         return picks_from_draws.meets_objective(self.orders, pick, objective).astype(float)
 
 
-def run_chains(margin: IntArray, log_gamma: float, key: np.uint64) -> ChainTraces:
+def run_chains(
+    margin: IntArray, log_gamma: float, key: np.uint64, sweeps: int | None = None
+) -> ChainTraces:
     """Run the MCMC chains in parallel, and return their samples after the burn-in.
 
-    The first chain starts from the order of net wins, and the others from random orders. The first
-    fifth of each chain is burn-in.
+    The first chain starts from the order of net wins, and the others from random orders. Each runs
+    for at least `sweeps` sweeps, by default `sweeps_per_chain`, and its first fifth is burn-in.
     """
-    sweeps = sweeps_per_chain(len(margin))
+    usual_sweeps = sweeps_per_chain(len(margin))
+    sweeps = sweeps or usual_sweeps
+    # A long chain records only some of its sweeps, so that memory does not grow with its length.
+    sweeps_per_record = math.ceil(sweeps / max(usual_sweeps, MAX_SWEEPS_ALWAYS_RECORDED))
+    # A multiple of 10 can be split into the burn-in and two equal halves.
+    records = 10 * math.ceil(sweeps / sweeps_per_record / 10)
 
     def run(index: int, chain_key: np.uint64) -> tuple[FloatArray, IntArray, IntArray]:
-        chain = RankingMarkovChain(margin, chain_key, start_at_random=index > 0)
+        chain = TracedChain(margin, chain_key, start_at_random=index > 0)
         # Anneal during burn-in, so that a chain with a random start is not trapped in the first
         # local optimum that it finds.
         for inverse_temperature in np.geomspace(0.05, 1, 4):
-            chain.run(log_gamma * inverse_temperature, sweeps // 20)
-        return chain.run(log_gamma, sweeps - sweeps // 5)
+            chain.run(log_gamma * inverse_temperature, max(1, records // 20), sweeps_per_record)
+        return chain.run(log_gamma, records - records // 5, sweeps_per_record)
 
     keys = random_streams.random_bits_from_each_stream(np.array([key]), 0, CHAIN_COUNT)[0]
     runs = Parallel(-1, backend="threading")(delayed(run)(*item) for item in enumerate(keys))
