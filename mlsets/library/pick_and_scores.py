@@ -52,8 +52,9 @@ def pick(
         The voters' accuracy that `optimal` and `optimal_mh` assume, with 0.5 <= p < 1. It is the
         probability that a voter correctly orders two neighbours in the true order.
     seed : int or numpy.random.Generator, optional
-        The source of randomness for breaking ties. By default every call breaks ties afresh. Inside
-        a plugin, the default is derived from the trial, so that the run stays reproducible.
+        The source of randomness for breaking ties, and for rules that sample. By default every call
+        draws afresh. Inside a plugin, the default is derived from the trial, so that the run stays
+        reproducible.
 
     Returns
     -------

@@ -179,10 +179,10 @@ def posterior(votes: Votes, *, p: float, steps: int | None = None, seed: Seed = 
     Returns
     -------
     Posterior
-        `best[a]` is the probability that a is the
-        best, `pairwise[a, b]` that a is better than b, and `top(k)[a]` that a is among the best k.
-        `expected(pick, objective=1)` is the expected score of a pick. `exact` says whether these
-        are exact, and `mixed` whether the chains agree with each other.
+        `best[a]` is the probability that a is the best, `pairwise[a, b]` that a is better than b,
+        and `top(k)[a]` that a is among the best k. `expected(pick, objective=1)` is the expected
+        score of a pick. `exact` says whether these are exact, and `mixed` whether the chains agree
+        with each other.
 
     Raises
     ------

@@ -116,7 +116,7 @@ def test_the_points_that_have_an_estimate_are_still_drawn():
 @pytest.mark.parametrize(
     ("changes", "phrase"),
     [
-        ({"objective": "best_rank", "rules": "optimal_mh"}, "optimal_mh estimates objective 1"),
+        ({"objective": "condorcet_winner", "rules": "optimal_mh"}, "optimal_mh has no estimate"),
         ({"objective": "kendall", "m": 23}, "optimal is exact up to m = 22"),
         ({"objective": "recall", "m": 23, "estimator": "posterior"}, "works up to m = 22"),
         ({"objective": "best_rank", "k": 5}, "best_rank takes k up to 4"),

@@ -32,7 +32,7 @@ def untied_pick(votes, k, **arguments):
 @pytest.mark.parametrize("rule", [*(each.name for each in catalog.RULES), *VARIANTS])
 @pytest.mark.parametrize("changes", [{}, {"top": 3}, {"m": 40, "p": 0.7}], ids=str)
 def test_pick_gives_the_picks_of_an_experiment_where_there_is_no_tie(rule, changes):
-    config = RANKED | changes | {"objective": 1 if rule == "optimal_mh" else 3, "k": 2}
+    config = RANKED | changes | {"objective": 3, "k": 2}
     if config["m"] > 22 and catalog.rule_named(rule).name in ("optimal", "kemeny", *ESTIMATED):
         config["m"] = 8
     compared = 0
@@ -250,7 +250,6 @@ VOTES = Votes.from_rankings([[0, 1, 2], [1, 0]])
         (lambda: mlsets.pick(VOTES, 1, objective=4), "unknown objective"),
         (lambda: mlsets.scores(VOTES, rule="kemeny"), "does not rank by a score"),
         (lambda: mlsets.scores(VOTES, rule="k_approval"), "Give k"),
-        (lambda: mlsets.posterior(mlsets.sample("mallows", m=23, n=1, p=1), p=0.6), "up to 22"),
         (lambda: mlsets.posterior(VOTES, p=0.6).top(0), "k must be between"),
         (lambda: mlsets.posterior(VOTES, p=0.6).expected([0, 0]), "none twice"),
         (lambda: mlsets.posterior(VOTES, p=0.6).expected([0], "condorcet_winner"), "true order"),

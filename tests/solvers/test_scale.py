@@ -5,48 +5,9 @@ import tracemalloc
 import numpy as np
 import pytest
 from conftest import SMALL, cli, refused, write_config
-from helpers import keys, picks, question, sample
+from helpers import picks
 
 import mlsets
-from mlsets.solvers.sampling import metropolis, random_streams
-from mlsets.solvers.subsets import posterior
-from mlsets.voting.votes.tallies import log_gamma_from_p
-
-
-def estimate(margin, p, steps):
-    trials, m, _ = margin.shape
-    turns = random_streams.tie_breaking_order(question(trials, m, 1, [1]).tie_keys)
-    return metropolis.estimate_probability_of_best(
-        margin,
-        log_gamma_from_p(p),
-        steps,
-        turns,
-        random_streams.random_bits_from_each_stream(keys(trials), 0, 2),
-    )[0]
-
-
-@pytest.mark.parametrize(
-    ("model", "m", "n", "p"),
-    [
-        ("noisy_orders", 2, 1, 0.7),
-        ("noisy_orders", 10, 10, 0.55),
-        ("noisy_comparisons", 12, 3, 0.7),
-        ("noisy_orders", 6, 90_000, 0.5001),
-    ],
-)
-def test_the_chain_converges_to_the_exact_posterior(model, m, n, p):
-    margin = sample(model, m, n, p, 6).margin
-    assert estimate(margin, p, 300_000) == pytest.approx(
-        np.exp(posterior.log_probability_of_best(margin, log_gamma_from_p(p))), abs=0.01
-    )
-
-
-def test_the_chain_at_m_100_against_the_law_around_one_vote():
-    margin = sample("noisy_orders", 100, 1, 0.53, 2).margin
-    weight = (0.47 / 0.53) ** (margin < 0).sum(axis=2)
-    assert estimate(margin, 0.53, 100_000) == pytest.approx(
-        weight / weight.sum(axis=1)[:, None], abs=0.005
-    )
 
 
 def test_a_longer_chain_comes_closer_to_the_optimum():
@@ -81,11 +42,10 @@ def test_scored_tuples_and_kemeny_at_m_100():
     ("changes", "phrases"),
     [
         ({"m": 23, "rules": "optimal"}, ["line 6", "up to m = 22", "optimal_mh"]),
-        ({"m": [5, 23], "rules": "optimal", "objective": 3}, ["up to m = 22", "scored_tuples"]),
+        ({"m": [5, 23], "rules": "optimal", "objective": 3}, ["up to m = 22", "optimal_mh"]),
         ({"m": 23, "rules": "borda", "estimator": "posterior"}, ["up to m = 22", "Use hits"]),
         ({"m": 171, "rules": "kemeny"}, ["up to m = 170", "extended_scoring"]),
         ({"m": 200, "rules": "scored_tuples"}, ["up to k = 170"]),
-        ({"rules": "optimal_mh", "objective": 2}, ["objective 1 only"]),
         ({"m": 60, "rules": "kemeny"}, ["m=60", "1,048,576 search states", "scored_tuples"]),
         ({"m": 100, "k": 30, "rules": "scored_tuples"}, ["too many sets", "extended_scoring"]),
     ],

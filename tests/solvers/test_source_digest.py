@@ -21,8 +21,8 @@ MODULES = sorted(SOLVERS_DIRECTORY.rglob("*.py"))
 # Prints the names under which two kernels are cached. Only the second uses the random numbers.
 NAMES = """
 from mlsets.solvers import sorting
-from mlsets.solvers.sampling import metropolis
-for module in (sorting, metropolis):
+from mlsets.solvers.sampling import dense_sweeps
+for module in (sorting, dense_sweeps):
     kernels = [each.py_func for each in vars(module).values() if hasattr(each, "py_func")]
     print(next(f.__qualname__ for f in kernels if f.__module__ == module.__name__))
 """

@@ -30,8 +30,8 @@ LOG_OF_NEGLIGIBLE_WEIGHT = -45.0
 # margins differ from 0. Both kinds of sweep turn the same random numbers into the same rankings.
 MAX_M_ALWAYS_DENSE, MAX_SPARSE_FRACTION = 32, 0.2
 # After only a few sweeps, two estimates can be equal apart from rounding, and the two kinds of
-# sweep round differently. A shorter chain than this is always dense, so that a seed keeps its
-# picks.
+# sweep round differently. A shorter chain than this is always dense, so that a seed gives the
+# same picks as in earlier releases.
 MIN_SWEEPS_FOR_SPARSE = 10
 # To bound memory, the sampled orders that a chain keeps have at most this many entries in total.
 MAX_KEPT_ORDER_ENTRIES = 1_000_000
@@ -43,7 +43,7 @@ class ChainEstimates:
 
     Attributes:
         best: best[a] estimates the probability that a is the best. Tiny values keep their
-        precision.
+            precision.
         at_place: at_place[a, i] estimates the probability that a is at place i, counted from 0. It
             has no rows unless it was asked for.
         orders: Sampled true orders, one in each row, best first, as 16-bit integers.
