@@ -19,6 +19,7 @@ import baseline
 import bench_classic
 import bench_large
 import bench_library
+import bench_mcmc
 import bench_rules
 import bench_select
 import numpy as np
@@ -180,6 +181,7 @@ PARTS = {
     "rules": partial(on_one_core, bench_rules.measure),
     "classic": partial(on_one_core, bench_classic.measure),
     "large": partial(on_one_core, bench_large.measure),
+    "mcmc": partial(on_one_core, bench_mcmc.measure),
     "library": partial(on_one_core, bench_library.measure),
     "cores": two_cores,
     "compiling": compiling,
