@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from helpers import keys, sample
 
-from mlsets.solvers.sampling import metropolis, random_streams
+from mlsets.solvers.sampling import metropolis, random_streams, tuple_exchanges
 from mlsets.solvers.subsets import marginals, posterior
 from mlsets.voting.votes.tallies import log_gamma_from_p
 
@@ -98,3 +98,18 @@ def test_a_long_chain_keeps_a_bounded_number_of_evenly_spaced_orders(monkeypatch
     assert len(every_order) == 90
     assert estimates(margin, 0.6, 1000).orders.tolist() == every_order[2::3].tolist()
     assert estimates(margin, 0.6, 100_000).orders.shape == (30, 10)
+
+
+def test_the_cost_changes_of_exchanges_against_trying_every_place():
+    pick, outsiders = [4, 0, 7, 2], [1, 8, 5]
+    for margin in sample("noisy_comparisons", 9, 3, 0.6, 20).margin:
+
+        def change(a, b, margin=margin):
+            rest = [x for x in pick if x != a]
+            costs = [kemeny_cost(margin, [*rest[:i], b, *rest[i:], a]) for i in range(len(pick))]
+            return min(costs) - kemeny_cost(margin, [*pick, b])
+
+        found = tuple_exchanges._cost_changes_by_insertion(
+            margin, np.array(pick), np.array(outsiders)
+        )
+        assert found.tolist() == [[change(a, b) for b in outsiders] for a in pick]

@@ -24,10 +24,12 @@ from mlsets.solvers.searches.kemeny_bounds import locally_optimal_ranking
 
 # Every candidate set needs a Kemeny search, which becomes slow for larger k.
 MAX_K_FOR_EXCHANGES = 20
-# An exchange replaces one of this many doubtful members by one of this many promising outsiders.
-EXCHANGE_CANDIDATES = 3
+# Only this many outsiders, the likeliest to be in the top k, can replace a member.
+MAX_OUTSIDERS = 20
+# Every exchange gets a quick estimate of its gain, and this many of the best get a careful one.
+SHORTLISTED_EXCHANGES = 4
 # The estimated gains can form a cycle, so the number of exchanges needs a limit.
-MAX_EXCHANGES = 6
+MAX_EXCHANGES = 10
 # The conditional probabilities are estimated from at most this many of the sampled orders.
 MAX_ORDERS_USED = 60
 # A smaller gain in log probability may be only a rounding error.
@@ -69,6 +71,27 @@ def _cost_with_next(margin: IntArray, pick: IntArray, following: int) -> int:
     return cost
 
 
+@jit_kernel
+def _cost_changes_by_insertion(margin: IntArray, pick: IntArray, outsiders: IntArray) -> IntArray:
+    """Return a matrix of cost(t', a) - cost(t, b), with a row for each a and a column for each b.
+
+    Here t is `pick`, and t' is t without the member a and with the outsider b at its best place.
+    """
+    changes = np.empty((len(pick), len(outsiders)), np.int64)
+    for i, a in enumerate(pick):
+        for j, b in enumerate(outsiders):
+            # Starting from (t, b), move a to the end, and then move b up as far as is best.
+            moving_a, moving_b, best_for_b = margin[a, b], 0, 0
+            for later in pick[i + 1 :]:
+                moving_a += margin[a, later]
+            for passed in pick[::-1]:
+                if passed != a:
+                    moving_b += margin[passed, b]
+                    best_for_b = min(best_for_b, moving_b)
+            changes[i, j] = moving_a + best_for_b
+    return changes
+
+
 class TupleExchangeSearch:
     """The local search for one election, given its margins and sampled true orders."""
 
@@ -86,12 +109,8 @@ class TupleExchangeSearch:
         """
         pick = self._likeliest_order(pick)
         for _ in range(MAX_EXCHANGES):
-            is_member = np.zeros(len(self.margin), bool)
-            is_member[pick] = True
-            doubtful = by_probability[is_member[by_probability]][-EXCHANGE_CANDIDATES:]
-            promising = by_probability[~is_member[by_probability]][:EXCHANGE_CANDIDATES]
             exchanges = [
-                exchange for b in promising for exchange in self._exchanges_for(pick, doubtful, b)
+                self._exchange(pick, a, b) for a, b in self._shortlist(pick, by_probability)
             ]
             gain, rival = max(exchanges, key=lambda exchange: exchange[0], default=(0.0, pick))
             if gain <= MIN_LOG_GAIN:
@@ -99,23 +118,44 @@ class TupleExchangeSearch:
             pick = rival
         return pick
 
-    def _exchanges_for(
-        self, pick: IntArray, doubtful: IntArray, b: int
-    ) -> list[tuple[float, IntArray]]:
-        """Return (gain in log probability, new tuple) for b in place of each doubtful member."""
-        is_remaining = np.ones(len(self.margin), bool)
-        is_remaining[pick] = is_remaining[b] = False
+    def _shortlist(self, pick: IntArray, by_probability: IntArray) -> list[tuple[int, int]]:
+        """Return the pairs (member, outsider) whose exchange has the highest quick estimate.
+
+        The quick estimate does not reorder the other members. It also uses one conditional
+        probability for each alternative, whatever that alternative is exchanged with.
+        """
+        is_outside = self._all_except(pick)
+        outsiders = by_probability[is_outside[by_probability]][:MAX_OUTSIDERS]
+        gains = self.log_gamma * _cost_changes_by_insertion(self.margin, pick, outsiders)
+        gains -= [[self._log_is_next(a, is_outside)] for a in pick]
+        gains += [self._log_is_next(b, self._all_except(np.append(pick, b))) for b in outsiders]
+        best = np.argsort(-gains.ravel(), kind="stable")[:SHORTLISTED_EXCHANGES]
+        rows, columns = np.unravel_index(best, gains.shape)
+        return list(zip(pick[rows], outsiders[columns], strict=True))
+
+    def _exchange(self, pick: IntArray, a: int, b: int) -> tuple[float, IntArray]:
+        """Return the gain in log probability and the new tuple, if b replaces the member a."""
+        is_remaining = self._all_except(np.append(pick, b))
 
         def log_probability(top: IntArray, following: int) -> float:
-            """Return log P(top), up to a term that is the same for every exchange with b."""
-            log_is_next = _mean_log_probability_of_best(
-                self.margin[following], self.power, self.log_gamma, self.orders, is_remaining
-            )
-            return self.log_gamma * _cost_with_next(self.margin, top, following) - log_is_next
+            """Return log P(top), up to a term that is the same before and after the exchange."""
+            cost = _cost_with_next(self.margin, top, following)
+            return self.log_gamma * cost - self._log_is_next(following, is_remaining)
 
-        before = log_probability(pick, b)
-        rivals = {a: self._likeliest_order(np.where(pick == a, b, pick)) for a in doubtful}
-        return [(log_probability(rival, a) - before, rival) for a, rival in rivals.items()]
+        rival = self._likeliest_order(np.where(pick == a, b, pick))
+        return log_probability(rival, a) - log_probability(pick, b), rival
+
+    def _all_except(self, alternatives: IntArray) -> np.ndarray:
+        """Return a mask over all alternatives that is False only for `alternatives`."""
+        mask = np.ones(len(self.margin), bool)
+        mask[alternatives] = False
+        return mask
+
+    def _log_is_next(self, a: int, is_rival: np.ndarray) -> float:
+        """Estimate the log probability that a is above all the rivals that the mask marks."""
+        return _mean_log_probability_of_best(
+            self.margin[a], self.power, self.log_gamma, self.orders, is_rival
+        )
 
     def _likeliest_order(self, members: IntArray) -> IntArray:
         """Return a Kemeny ranking of `members`, or a locally optimal one if the search is long."""
