@@ -59,7 +59,7 @@ def hits(name: str, row: Row) -> np.ndarray:
     config = load_config(ROOT / f"configs/beyond/{name}.yaml")
     config = replace(config, bound={row.rule: config.bound[row.rule]})
     setting = next(
-        s for s in config.settings() if (s.model, s.n_top_places_reported) == (row.model, row.top)
+        s for s in config.settings() if (s.model, s.n_top_places_per_ballot) == (row.model, row.top)
     )
     task, count = SimulationTask(config, setting), row.iterations
     batches = Parallel(-1, backend="threading")(

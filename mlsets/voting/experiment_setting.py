@@ -101,7 +101,7 @@ class Setting:
         return self.get("length", self.m)
 
     @property
-    def n_top_places_reported(self) -> int:
+    def n_top_places_per_ballot(self) -> int:
         """Return how many top places each voter reports. The rest of those seen tie for last."""
         return self.get("top", self.n_alternatives_per_voter)
 

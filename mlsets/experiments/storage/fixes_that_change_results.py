@@ -76,4 +76,4 @@ def _any_ballot_omits_alternatives(settings: Sequence[Setting], least: int) -> b
     """
     if files := {setting.data for setting in settings if setting.data}:
         return not all(data.ballots.explicitly_ranked_mask.all() for data in files)
-    return any(setting.m - setting.n_top_places_reported >= least for setting in settings)
+    return any(setting.m - setting.n_top_places_per_ballot >= least for setting in settings)

@@ -57,8 +57,8 @@ def draw_ballots_in_chunks(
             ahead = _randomise_spammer_ballots(ahead, spammers, keys, voters)
         yield (
             seen,
-            np.minimum(ahead, setting.n_top_places_reported)
-            if setting.n_top_places_reported < setting.n_alternatives_per_voter
+            np.minimum(ahead, setting.n_top_places_per_ballot)
+            if setting.n_top_places_per_ballot < setting.n_alternatives_per_voter
             else ahead,
         )
 

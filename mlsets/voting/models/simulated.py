@@ -109,7 +109,7 @@ def draw_ranked_votes(setting: Setting, truth: IntArray, keys: RandomKeyArray) -
         return _draw_and_tally_into_wins_matrices(setting, truth, keys)
     board = WinsLossesAccumulator(setting, len(keys))
     for seen, ahead in _draw_ballots_in_bounded_chunks(setting, keys):
-        board.add_voters(slice(None), seen, ahead, setting.n_top_places_reported)
+        board.add_voters(slice(None), seen, ahead, setting.n_top_places_per_ballot)
     count_all = partial(_draw_and_tally_into_wins_matrices, setting, truth, keys)
     return board.to_votes(truth, count_all, _LazySimulatedProfiles(setting, truth, keys))
 
@@ -118,7 +118,7 @@ def _draw_and_tally_into_wins_matrices(
     setting: Setting, truth: IntArray, keys: RandomKeyArray
 ) -> Votes:
     """Simulate the ballots of a batch of trials, and count them into m-by-m wins matrices."""
-    length, top = setting.n_alternatives_per_voter, setting.n_top_places_reported
+    length, top = setting.n_alternatives_per_voter, setting.n_top_places_per_ballot
     wins, places = (
         _zero_matrices(truth),
         _zero_matrices(truth if length == setting.m else truth[:0]),
@@ -141,7 +141,7 @@ def _draw_and_tally_into_wins_matrices(
     )
     if tied_last < 2:
         return votes
-    ties = _pair_cooccurrence_counts(setting, truth, keys) - wins - wins.swapaxes(1, 2)
+    ties = _count_voters_who_saw_each_pair(setting, truth, keys) - wins - wins.swapaxes(1, 2)
     points = real_ballot_tallying.tie_corrected_weighted_wins(wins, ties, setting.n, length, cubes)
     return VotesWithTies(**vars(votes), points=points)
 
@@ -156,7 +156,9 @@ def _draw_ballots_in_bounded_chunks(
     )
 
 
-def _pair_cooccurrence_counts(setting: Setting, truth: IntArray, keys: RandomKeyArray) -> IntArray:
+def _count_voters_who_saw_each_pair(
+    setting: Setting, truth: IntArray, keys: RandomKeyArray
+) -> IntArray:
     """Return an array whose entry [t, a, b] is how many voters in trial t saw both a and b."""
     if setting.n_alternatives_per_voter == setting.m:
         return setting.n * (1 - np.eye(setting.m, dtype=np.int64))
@@ -193,7 +195,7 @@ class _LazySimulatedProfiles:
                 self.truth, places, first, members, ahead
             )
             first += places.shape[1]
-        members[..., setting.n_top_places_reported :] = setting.m
+        members[..., setting.n_top_places_per_ballot :] = setting.m
         return StackedBallots.from_arrays(members, None)
 
     def _draw_consecutive_profiles(self, first: int) -> Iterator[Profile]:
@@ -215,4 +217,4 @@ class _LazySimulatedProfiles:
         )
         named = np.take_along_axis(self.truth[trials, None], seen, -1)
         for members, places in zip(*sort_ballots_best_first(named, ahead), strict=True):
-            yield Profile(setting.m, members, places, members[:, : setting.n_top_places_reported])
+            yield Profile(setting.m, members, places, members[:, : setting.n_top_places_per_ballot])

@@ -54,7 +54,7 @@ class VoteFormat(Enum):
         """Return the kind of votes that a built-in model produces at this setting."""
         complete, has_ties = (
             setting.n_alternatives_per_voter == setting.m,
-            setting.n_top_places_reported < setting.n_alternatives_per_voter - 1,
+            setting.n_top_places_per_ballot < setting.n_alternatives_per_voter - 1,
         )
         pairwise, ties_are_last = not model.ballots, True
         if setting.data:
@@ -178,7 +178,7 @@ def incompatibility_with_model(
     `settings` are checked.
     """
     distinct = {
-        (each.data, each.m, each.n_alternatives_per_voter, each.n_top_places_reported): each
+        (each.data, each.m, each.n_alternatives_per_voter, each.n_top_places_per_ballot): each
         for each in settings
     }.values()
     return next(
