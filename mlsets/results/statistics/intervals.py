@@ -138,15 +138,17 @@ def paired_difference_interval(
 ) -> tuple[float, float]:
     """Return the 95% confidence interval for the mean paired difference of two rules' scores.
 
-    The interval allows for rare differences that no trial produced, up to a distance h from the
-    mean. Two rules that have agreed in every trial so far may still differ by as much as either
-    rule's scores vary. So h is the larger of the two rules' `assumed_max_distance_from_mean_score`.
+    The starting point is `mean_confidence_interval`, which is wide enough to allow for rare values
+    that no trial produced. Two rules that have agreed in every trial so far may still differ by as
+    much as either rule's scores vary. So an unseen difference is assumed to lie within h of the
+    mean, where h is the larger of the two rules' `assumed_max_distance_from_mean_score`.
 
-    For similar rules, h gives far too wide an interval. So if the differences vary at all, each
-    half-width is capped at twice the normal approximation's half-width. Rare differences may be
-    much larger than the few observed, so the cap is never below the half-width for a smaller
-    distance h'. h' is computed like h, after subtracting 3 standard deviations of each rule's
-    scores from that rule's distance.
+    For similar rules, that interval is far too wide. So if the differences vary at all, each
+    half-width is cut down to the larger of these two values:
+
+    - twice the half-width of the normal approximation;
+    - the half-width that `mean_confidence_interval` gives for a smaller h, in which each rule's
+      term is reduced by 3 standard deviations of that rule's scores.
     """
     mean, variance, n = differences
     unseen_ranges = [

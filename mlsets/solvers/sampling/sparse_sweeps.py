@@ -107,7 +107,9 @@ def run_sparse_sweeps(
                 current += starts[s] <= place
             best[a] += weight[0] / total / sweeps
             if len(at_place):
-                # Record only where the probability changes. The last loop adds the changes up.
+                # All places in a segment are equally likely for a, so record only the change in
+                # probability at each segment's first place. A cumulative sum at the end of this
+                # function turns the changes into the probability of each place.
                 share, previous = 1 / (total * sweeps), 0.0
                 for s in range(segments):
                     at_place[a, to_uint64(starts[s])] += (weight[s] - previous) * share
