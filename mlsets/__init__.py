@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from mlsets.library.pick_and_scores import pick, scores
     from mlsets.library.posterior_distribution import posterior
     from mlsets.library.vote_sampling import sample
+    from mlsets.planning.plan_report import Plan
+    from mlsets.planning.plan_study import plan
     from mlsets.plotting.figures import plot
     from mlsets.plugins.decorators import model, objective, rule
     from mlsets.results.rows import Row
@@ -34,6 +36,7 @@ __all__ = [
     "Alternative",
     "Batch",
     "InputError",
+    "Plan",
     "Report",
     "Row",
     "Selection",
@@ -44,6 +47,7 @@ __all__ = [
     "model",
     "objective",
     "pick",
+    "plan",
     "plot",
     "posterior",
     "read_results",
@@ -62,6 +66,7 @@ _MODULE_OF_PUBLIC_NAME = {
     "Alternative": "selection.shortlist_report",
     "Batch": "selection.recommended_comparisons",
     "InputError": "errors",
+    "Plan": "planning.plan_report",
     "Report": "results.statistics.check_command_report",
     "Row": "results.rows",
     "Selection": "selection.shortlist_report",
@@ -72,6 +77,7 @@ _MODULE_OF_PUBLIC_NAME = {
     "model": "plugins.decorators",
     "objective": "plugins.decorators",
     "pick": "library.pick_and_scores",
+    "plan": "planning.plan_study",
     "plot": "plotting.figures",
     "posterior": "library.posterior_distribution",
     "read_results": "results.saved.csv_file",

@@ -39,7 +39,7 @@ from measuring import (
 from mlsets.catalog import objective_named
 from mlsets.solvers.searches import kemeny
 from mlsets.voting.experiment_setting import Setting
-from mlsets.voting.models import simulated
+from mlsets.voting.models import pairwise_comparisons
 
 CONFIGS = ROOT / "configs"
 TURNS = 5
@@ -82,7 +82,7 @@ def kemeny_against_highs(
     """mlsets has to finish all the trials. HiGHS, which finds one optimum, gets the first few."""
     keys, truth = np.random.PCG64(1).random_raw(trials), np.tile(np.arange(m), (trials, 1))
     point = Setting({"m": m, "n": 10, "p": p}, objective_named(1), (1,))
-    margins = simulated.noisy_comparisons(point, truth, keys).margin
+    margins = pairwise_comparisons.noisy_comparisons(point, truth, keys).margin
     same_optimum(margins[0], 0)
     baseline.triangle_constraints(m)
     ours, theirs, order = [], [], np.empty(m, np.int64)

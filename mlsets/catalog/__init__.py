@@ -38,7 +38,9 @@ from mlsets.catalog.rules import (
 from mlsets.catalog.setting_keys import (
     K_CONFIG_KEY,
     KEYS_ALLOWING_M_EXPRESSIONS,
+    KEYS_THAT_MAKE_P_UNUSED,
     MODEL_SPECIFIC_CONFIG_KEYS,
+    SPREAD_CONFIG_KEY,
     SWEEPABLE_CONFIG_KEYS,
     ConfigKey,
     config_keys_accepted_instead_of,

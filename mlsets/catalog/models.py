@@ -15,6 +15,8 @@ class Model(CatalogEntry):
     Attributes:
         noise: For a model of rankings, the import path of the function that draws each voter's
             ranking.
+        strength_gap: If the voters compare the alternatives' strengths, the import path of a
+            function that converts p to the gap in strength between neighbours in the true order.
         ballots: Whether the model produces individual ballots, and not only pairwise win counts.
         full_rankings: Whether a voter can rank all m alternatives.
         has_mallows_likelihood: Whether the likelihood of the votes is proportional to
@@ -25,6 +27,7 @@ class Model(CatalogEntry):
     """
 
     noise: str = ""
+    strength_gap: str = ""
     ballots: bool = True
     full_rankings: bool = True
     has_mallows_likelihood: bool = False
@@ -49,7 +52,7 @@ MODELS = (
     Model(
         "noisy_comparisons",
         "every pair is compared n times, correctly with probability p",
-        function="voting.models.simulated.noisy_comparisons",
+        function="voting.models.pairwise_comparisons.noisy_comparisons",
         ballots=False,
         full_rankings=False,
         has_mallows_likelihood=True,
@@ -65,17 +68,28 @@ MODELS = (
     ),
     Model(
         "plackett_luce",
-        "n voters each rank by evenly spaced utilities, with Gumbel noise",
+        "n voters each rank by the alternatives' strengths, with Gumbel noise",
         label="Plackett-Luce",
         function="voting.models.simulated.draw_ranked_votes",
         noise="voting.models.noisy_ballot_simulation.plackett_luce",
+        strength_gap="voting.models.true_strengths.logistic_gap",
     ),
     Model(
         "thurstone",
-        "n voters each rank by evenly spaced utilities, with normal noise",
+        "n voters each rank by the alternatives' strengths, with normal noise",
         label="Thurstone",
         function="voting.models.simulated.draw_ranked_votes",
         noise="voting.models.noisy_ballot_simulation.thurstone",
+        strength_gap="voting.models.true_strengths.normal_gap",
+    ),
+    Model(
+        "bradley_terry",
+        "every pair is compared n times, and a larger gap in strength makes an upset less likely",
+        label="Bradley-Terry",
+        function="voting.models.pairwise_comparisons.bradley_terry",
+        strength_gap="voting.models.true_strengths.logistic_gap",
+        ballots=False,
+        full_rankings=False,
     ),
     Model(
         "dataset",

@@ -134,7 +134,19 @@ TOP_TUPLE_OBJECTIVE = Objective(
     expected="solvers.subsets.posterior.probability_pick_is_top_tuple",
     fallback_rule="scored_tuples",
 )
+RECALL_OBJECTIVE = Objective(
+    "recall",
+    "the fraction of the true top k that is in the pick",
+    axis_label="share of the top k selected",
+    scale=ObjectiveUnitConversion(0, _count_picked_alternatives, "members of the top k missed"),
+    allows_k_equal_to_m=False,
+    function="voting.objectives.partial_credit.score_picks_by_recall",
+    optimum="voting.objectives.partial_credit.optimal_picks_for_recall",
+    estimated_optimum="solvers.sampling.picks_from_chain.picks_for_recall",
+    expected="solvers.subsets.partial_credit_posterior.expected_recall",
+)
 PAPER_OBJECTIVES = (TOP_ALTERNATIVE_OBJECTIVE, TOP_SET_OBJECTIVE, TOP_TUPLE_OBJECTIVE)
+SELECT_COMMAND_OBJECTIVES = (*PAPER_OBJECTIVES, RECALL_OBJECTIVE)
 
 OBJECTIVES = (
     *PAPER_OBJECTIVES,
@@ -149,17 +161,7 @@ OBJECTIVES = (
         estimated_optimum="solvers.sampling.picks_from_chain.picks_for_best_member_rank",
         expected="solvers.subsets.partial_credit_posterior.expected_best_member_rank_score",
     ),
-    Objective(
-        "recall",
-        "the fraction of the true top k that is in the pick",
-        axis_label="share of the top k selected",
-        scale=ObjectiveUnitConversion(0, _count_picked_alternatives, "members of the top k missed"),
-        allows_k_equal_to_m=False,
-        function="voting.objectives.partial_credit.score_picks_by_recall",
-        optimum="voting.objectives.partial_credit.optimal_picks_for_recall",
-        estimated_optimum="solvers.sampling.picks_from_chain.picks_for_recall",
-        expected="solvers.subsets.partial_credit_posterior.expected_recall",
-    ),
+    RECALL_OBJECTIVE,
     Objective(
         "kendall",
         "the fraction of pairs that the pick orders correctly, among pairs with a picked member",

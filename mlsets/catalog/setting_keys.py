@@ -44,6 +44,8 @@ class ConfigKey:
         replaced_key: The key that this key can replace, as `phi` replaces `p`.
         to_replaced_value: A function of this key's value and m that returns the replaced key's
             value.
+        makes_p_unused: Whether the key sets the noise in a way that no p describes. A config with
+            such a key has no p.
     """
 
     name: str
@@ -61,6 +63,7 @@ class ConfigKey:
     shown_after_model_in_caption: bool = False
     replaced_key: str = ""
     to_replaced_value: Callable[[Any, int], Any] | None = None
+    makes_p_unused: bool = False
 
     def implied_values_of_other_keys(self, value: Any, m: int) -> dict[str, Any]:
         """Return the values of other config keys that follow from this key's value.
@@ -125,6 +128,26 @@ _BALANCE_AND_REPLACEMENT_KEYS = (
         neutral_value=True,
     ),
 )
+SPREAD_CONFIG_KEY = ConfigKey(
+    "spread",
+    "Spread",
+    partial(scalar_parsing.parse_number, least=0, most=100, example="1"),
+    summary="in place of p, for models with strengths: each trial draws the strengths from a "
+    "normal distribution with this standard deviation",
+    applies_to=lambda model: bool(model.strength_gap),
+    supported_models_phrase="the models plackett_luce, thurstone and bradley_terry",
+    makes_p_unused=True,
+)
+_OBSERVED_CONFIG_KEY = ConfigKey(
+    "observed",
+    "Observed",
+    scalar_parsing.parse_number_from_0_to_1,
+    summary="for models of comparisons: the probability that a pair is compared at all",
+    applies_to=lambda model: not model.ballots,
+    supported_models_phrase="the models noisy_comparisons and bradley_terry",
+    neutral_value=1,
+    keeps_mallows_likelihood=True,
+)
 _DISPERSION_CONFIG_KEYS = (
     ConfigKey(
         "phi",
@@ -164,6 +187,8 @@ MODEL_SPECIFIC_CONFIG_KEYS = (
     *_PARTIAL_BALLOT_AND_SPAMMER_KEYS,
     *_DISPERSION_CONFIG_KEYS,
     *_BALANCE_AND_REPLACEMENT_KEYS,
+    SPREAD_CONFIG_KEY,
+    _OBSERVED_CONFIG_KEY,
 )
 
 # An experiment runs every combination of these keys' values, with the last key varying fastest.
@@ -183,7 +208,8 @@ SWEEPABLE_CONFIG_KEYS = (
         "n",
         "Voters, n",
         partial(scalar_parsing.parse_integer, least=1, most=MAX_N),
-        summary="the number of voters or, for noisy_comparisons, of comparisons of each pair",
+        summary="the number of voters or, for noisy_comparisons and bradley_terry, of "
+        "comparisons of each pair",
         is_integer=True,
         may_be_relative_to_m=True,
     ),
@@ -192,6 +218,8 @@ SWEEPABLE_CONFIG_KEYS = (
     ConfigKey("objective", "Objective", summary="how a pick is scored"),
     *_PARTIAL_BALLOT_AND_SPAMMER_KEYS,
     *_BALANCE_AND_REPLACEMENT_KEYS,
+    SPREAD_CONFIG_KEY,
+    _OBSERVED_CONFIG_KEY,
 )
 # k is not in `SWEEPABLE_CONFIG_KEYS`: each value of those keys gets its own simulated trials,
 # whereas all values of k are scored on the same trials.
@@ -207,6 +235,9 @@ K_CONFIG_KEY = ConfigKey(
 KEYS_ALLOWING_M_EXPRESSIONS = tuple(
     key.name for key in (*SWEEPABLE_CONFIG_KEYS, K_CONFIG_KEY) if key.may_be_relative_to_m
 )
+
+
+KEYS_THAT_MAKE_P_UNUSED = tuple(key.name for key in SWEEPABLE_CONFIG_KEYS if key.makes_p_unused)
 
 
 def config_keys_accepted_instead_of(name: str) -> list[str]:

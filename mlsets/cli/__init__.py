@@ -19,6 +19,7 @@ from mlsets import __version__, memory_tuning
 from mlsets.cli.ask import ask
 from mlsets.cli.check import check
 from mlsets.cli.init_and_list import init, list_command
+from mlsets.cli.plan import plan
 from mlsets.cli.plot_and_table import plot, table
 from mlsets.cli.run import run
 from mlsets.cli.select import select
@@ -104,9 +105,11 @@ def main() -> None:
 
     To choose which comparisons to collect next: mlsets ask votes.csv -k 3 -n 50
 
+    To forecast how many votes a study needs: mlsets plan pilot.csv -k 3 --reach 0.8
+
     Exits with 0 on success, 1 for a failed check, 2 for bad input and 3 for a bug.
     """
 
 
-for command in (run, plot, table, check, select, ask, init, list_command):
+for command in (run, plot, table, check, select, ask, plan, init, list_command):
     main.add_command(command)

@@ -12,7 +12,9 @@ import mlsets
 from mlsets import progress
 from mlsets.cli.shared_flags import (
     CLICK_PATH_TYPE,
-    K_OBJECTIVE_AND_SEED_OPTIONS,
+    K_OPTION,
+    PAPER_OBJECTIVES_HELP,
+    SEED_OPTION,
     VOTE_FILE_READING_OPTIONS,
     as_path_strings,
     suggesting_full_commands_in_errors,
@@ -23,7 +25,11 @@ from mlsets.errors import escape_control_characters
 
 @click.command()
 @click.argument("files", metavar="[FILE...]", type=CLICK_PATH_TYPE, nargs=-1)
-@with_options(K_OBJECTIVE_AND_SEED_OPTIONS)
+@K_OPTION
+@click.option(
+    "--objective", metavar="1|2|3", default="1", show_default=True, help=PAPER_OBJECTIVES_HELP
+)
+@SEED_OPTION
 @click.option("-n", "--n", metavar="N", required=True, help="How many comparisons to ask for.")
 @click.option(
     "--names",

@@ -88,6 +88,7 @@ PLOT_AND_TABLE_OPTIONS = (
     type=click.Choice(["linear", "log"], case_sensitive=False),
     help="The scale of the x axis.  [default: log if x spans several powers of ten]",
 )
+@click.option("--reach", metavar="GOAL", help="Draw a goal, such as 0.9, as a horizontal line.")
 @click.option("--size", metavar="WxH", help="The size of the figure in inches, as in 3.25x2.4.")
 @click.option(
     "--title",

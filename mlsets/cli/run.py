@@ -5,13 +5,18 @@ from typing import Any
 
 import click
 
-from mlsets.cli.shared_flags import CLICK_PATH_TYPE, command_line_arguments, with_options
+from mlsets.cli.shared_flags import (
+    CLICK_PATH_TYPE,
+    JOBS_OPTION,
+    command_line_arguments,
+    with_options,
+)
 from mlsets.cli.signal_handling import exit_on_signal
 from mlsets.file_io import DEFAULT_RESULTS_FOLDER
 
 # `mlsets run` and `mlsets check` share these options, because both run trials.
 RUN_AND_CHECK_OPTIONS = (
-    click.option("-j", "--jobs", metavar="N", type=int, help="Cores to use.  [default: all]"),
+    JOBS_OPTION,
     click.option(
         "--iterations", metavar="N", help="Trials for each setting. Overrides the config."
     ),

@@ -10,7 +10,9 @@ import mlsets
 from mlsets import progress
 from mlsets.cli.shared_flags import (
     CLICK_PATH_TYPE,
-    K_OBJECTIVE_AND_SEED_OPTIONS,
+    K_OPTION,
+    PAPER_OBJECTIVES_HELP,
+    SEED_OPTION,
     VOTE_FILE_READING_OPTIONS,
     as_path_strings,
     suggesting_full_commands_in_errors,
@@ -22,7 +24,15 @@ from mlsets.solvers.compiling.compilation_notice import announcing_compilation
 
 @click.command()
 @click.argument("files", metavar="FILE...", type=CLICK_PATH_TYPE, nargs=-1, required=True)
-@with_options(K_OBJECTIVE_AND_SEED_OPTIONS)
+@K_OPTION
+@click.option(
+    "--objective",
+    metavar="1|2|3|recall",
+    default="1",
+    show_default=True,
+    help=f"{PAPER_OBJECTIVES_HELP} recall: include as many of the top k as possible.",
+)
+@SEED_OPTION
 @click.option(
     "--model",
     metavar="mallows|bradley_terry",

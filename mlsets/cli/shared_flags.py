@@ -1,4 +1,4 @@
-"""Define the options that `select` and `ask` share, and helpers that several commands use."""
+"""Define the options and helpers that several commands share."""
 
 import shlex
 from collections.abc import Callable, Iterator
@@ -17,23 +17,22 @@ ARGV_KEY_IN_CLICK_CONTEXT = "mlsets.typed"
 # path, because mlsets gives more helpful errors than Click when it opens the file.
 CLICK_PATH_TYPE = click.Path(readable=False, path_type=str)
 
-K_OBJECTIVE_AND_SEED_OPTIONS = (
-    click.option("-k", "--k", metavar="K", required=True, help="How many alternatives to pick."),
-    click.option(
-        "--objective",
-        metavar="1|2|3",
-        default="1",
-        show_default=True,
-        help="The goal of the pick. 1: include the best alternative. 2: be the top k. 3: be the "
-        "top k, in the right order.",
-    ),
-    click.option(
-        "--seed",
-        metavar="S",
-        default="1",
-        show_default=True,
-        help="Random seed, for breaking ties and for sampling.",
-    ),
+JOBS_OPTION = click.option(
+    "-j", "--jobs", metavar="N", type=int, help="Cores to use.  [default: all]"
+)
+K_OPTION = click.option(
+    "-k", "--k", metavar="K", required=True, help="How many alternatives to pick."
+)
+SEED_OPTION = click.option(
+    "--seed",
+    metavar="S",
+    default="1",
+    show_default=True,
+    help="Random seed, for breaking ties and for sampling.",
+)
+PAPER_OBJECTIVES_HELP = (
+    "The goal of the pick. 1: include the best alternative. 2: be the top k. 3: be the top k, in "
+    "the right order."
 )
 VOTE_FILE_READING_OPTIONS = (
     click.option(

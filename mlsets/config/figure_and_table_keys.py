@@ -128,7 +128,7 @@ class FigureOrTableSchema(NamedTuple):
 
 
 _FIGURE_AND_TABLE_OPTION_PARSERS: dict[str, Callable[[RawConfigField], Any]] = {
-    **dict.fromkeys(("x", "y", "lines"), _parse_text),
+    **dict.fromkeys(("x", "y", "lines", "reach"), _parse_text),
     **dict.fromkeys(("diff", "math"), _parse_boolean),
     "where": _parse_where_filter,
     "label": _parse_label_overrides,
@@ -146,7 +146,7 @@ FIGURE_AND_TABLE_SCHEMAS = {
         {format: f".{format}" for format in FIGURE_FORMATS},
     ),
     "tables": FigureOrTableSchema(
-        _FIGURE_AND_TABLE_OPTION_PARSERS | {"digits": _parse_text, "reach": _parse_text},
+        _FIGURE_AND_TABLE_OPTION_PARSERS | {"digits": _parse_text},
         FILE_SUFFIX_BY_FORMAT,
     ),
 }

@@ -47,14 +47,14 @@ def check_models_accept_keys(fields: ConfigFieldsByKey, models: list[Model]) -> 
 def _why_model_rejects_key(key: ConfigKey, model: Model) -> str | None:
     """Return an error message if the model does not accept this config key, or else None."""
     if not model.is_plugin:
-        fix = f"Give {key.replaced_key} instead." if key.replaced_key else "Delete it."
+        instead = "p" if key.makes_p_unused else key.replaced_key
+        fix = f"Give {instead} instead." if instead else "Delete it."
         problem = f"{key.name} is for {key.supported_models_phrase}, not for {model.name}. {fix}"
         return None if key.applies_to(model) else problem
     if any(parameter.key == key.name for parameter in model.parameters):
         return None
-    users = (
-        key.supported_models_phrase if key.name == "replace" else "the built-in noise on rankings"
-    )
+    is_for_rankings = key.applies_to(catalog.model_named("noisy_orders"))
+    users = "the built-in noise on rankings" if is_for_rankings else key.supported_models_phrase
     return (
         f"{key.name} is for {users}, and {model.name} has no parameter "
         "of that name. Add one to the function, or delete the key."

@@ -46,31 +46,33 @@ def rule_entry_without_inline_params(rule: RuleVariant) -> CatalogEntry:
     return replace(rule.entry, parameters=tuple(left))
 
 
-def remove_reserved_setting_parameter(
-    named: list[CatalogEntryWithConfigLine], fields: ConfigFieldsByKey
+def remove_supplied_parameter(
+    name: str,
+    kind: type[CatalogEntry],
+    named: list[CatalogEntryWithConfigLine],
+    fields: ConfigFieldsByKey,
 ) -> tuple[list[CatalogEntryWithConfigLine], frozenset[str]]:
-    """Remove any required parameter named `setting` from the plugins' lists of parameters.
+    """Remove a required parameter that mlsets itself supplies from the plugins of one kind.
 
-    The config need not give that parameter: mlsets itself passes it the current values of m, n, p
-    and the other swept keys. Return the updated copy of `named` (the config's models, rules and
-    objectives), and the names of the plugins that had the parameter removed.
+    Any plugin can take `setting`, the current values of m, n, p and the other swept keys. An
+    objective can take `strengths`. Return the updated copy of `named` (the config's models, rules
+    and objectives), and the names of the plugins that had the parameter removed.
 
-    A `setting` parameter with a default is not removed and keeps its default, for compatibility
-    with plugins that were written before mlsets gave the name this meaning.
+    A parameter is not removed if it has a default or if the config sets it, for compatibility with
+    plugins that were written before mlsets gave the name this meaning.
     """
     others, receivers = [], set()
     for entry, place in named:
-        own = [p for p in entry.parameters if p.key == "setting" and p.key not in fields]
+        is_supplied = isinstance(entry, kind) and name not in fields
+        own = [p for p in entry.parameters if p.key == name and is_supplied]
         if own and own[0].required:
             receivers.add(str(entry))
             entry = replace(entry, parameters=tuple(p for p in entry.parameters if p not in own))
         elif own and own[0].kind == "unknown":
-            # If a plugin has a parameter named `setting`, mlsets passes it the current m, n, p,
-            # etc., but only if the parameter has no default. A plugin author who wrote
-            # `setting=None` probably expected to receive those values too, so warn.
-            hint = f"{entry} keeps the default of its parameter setting. To get the setting's"
+            # An author who wrote `setting=None` probably expected mlsets to pass the value.
+            hint = f"{entry} keeps the default of its parameter {name}. To get the {name}"
             warnings.warn(
-                str(place.make_input_error(f"{hint} values, remove the default.")),
+                str(place.make_input_error(f"{hint} from mlsets, remove the default.")),
                 AdviceWarning,
                 stacklevel=2,
             )
@@ -148,7 +150,9 @@ def warn_if_plugin_shadows_built_in_key(
             if key.name in parameters_by_config_key({name: own})
         ]
         readers = [model for model in models if not model.is_plugin and key.applies_to(model)]
-        if key.name in fields and owners and readers:
+        # A config that gives p cannot mean a built-in key that takes the place of p.
+        is_ambiguous = key.name in fields and not (key.makes_p_unused and "p" in fields)
+        if is_ambiguous and owners and readers:
             warning = fields[key.name].key.make_input_error(
                 f"{key.name} only sets the parameter of {owners[0]}. It is not the built-in key "
                 f"{key.name}, so it has no effect on {readers[0]}. To use the built-in key, rename "

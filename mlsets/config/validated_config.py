@@ -68,6 +68,8 @@ class Config:
             pairwise wins) or "ballots".
         given_the_setting: The plugins that have a parameter `setting`, in which mlsets passes the
             current values of the keys in `swept`.
+        given_the_strengths: The plugin objectives that have a parameter `strengths`, in which
+            mlsets passes the trial's true strengths.
         overridden: For each key that a flag such as `--seed` changed, the config's own value.
     """
 
@@ -87,6 +89,7 @@ class Config:
     data_keys: Mapping[str, Any] = field(default_factory=dict)
     reads: frozenset[str] = frozenset({"matrix"})
     given_the_setting: frozenset[str] = frozenset()
+    given_the_strengths: frozenset[str] = frozenset()
     overridden: Mapping[str, int] = field(default_factory=dict)
 
     def values_of_key(self, key: str) -> tuple[Any, ...]:

@@ -8,6 +8,7 @@ from typing import Any
 
 from mlsets.catalog import (
     K_CONFIG_KEY,
+    KEYS_THAT_MAKE_P_UNUSED,
     SWEEPABLE_CONFIG_KEYS,
     CatalogEntry,
     Model,
@@ -109,8 +110,11 @@ def load_config(
             for objective in objectives
         ),
     ]
-    named, given_the_setting = plugin_parameter_routing.remove_reserved_setting_parameter(
-        named, all_fields
+    named, given_the_setting = plugin_parameter_routing.remove_supplied_parameter(
+        "setting", CatalogEntry, named, all_fields
+    )
+    named, given_the_strengths = plugin_parameter_routing.remove_supplied_parameter(
+        "strengths", Objective, named, all_fields
     )
     settable = plugin_parameter_routing.settable_parameters_by_plugin(named, all_fields)
     parameters = plugin_parameter_routing.parameters_by_config_key(settable)
@@ -118,9 +122,9 @@ def load_config(
     _check_unknown_and_missing_keys(fields, models, rules, list(parameters), source)
     if to_run:
         needing_p = [each for each in rules if rule_checks.rule_needs_p(each.rule, objectives)]
+        plugin_parameter_routing.warn_if_plugin_shadows_built_in_key(settable, models, all_fields)
         _check_p_given_if_needed(fields, models, needing_p, source)
         plugin_parameter_routing.check_required_parameters(named, parameters, all_fields)
-        plugin_parameter_routing.warn_if_plugin_shadows_built_in_key(settable, models, all_fields)
         model_keys.check_models_accept_keys(fields, models)
 
     numeric = [
@@ -159,6 +163,7 @@ def load_config(
         },
         reads=_required_vote_representations(models, rules, objectives),
         given_the_setting=given_the_setting,
+        given_the_strengths=given_the_strengths,
         overridden={key: value for key, value in replaced.items() if value != replacing[key]},
         **given,
     )
@@ -258,7 +263,10 @@ def _check_p_given_if_needed(
     # A config with vote files needs no p, because p can be estimated from the votes.
     if "votes" in fields:
         return
-    if any(model.takes_p for model in models):
+    if instead := next((key for key in KEYS_THAT_MAKE_P_UNUSED if key in fields), None):
+        model_keys.check_models_accept_keys(fields, models)
+        _check_nothing_relies_on_p(instead, fields, rules)
+    elif any(model.takes_p for model in models):
         if not fields.keys() & config_keys_accepted_instead_of("p"):
             _require_keys(fields, {"p": "0.55"}, source)
     elif rules and "p" not in fields:
@@ -271,6 +279,20 @@ def _check_p_given_if_needed(
             "p has no effect, as no model or rule takes it. Delete it."
         )
         warnings.warn(str(warning), stacklevel=2)
+
+
+def _check_nothing_relies_on_p(
+    key: str, fields: ConfigFieldsByKey, rules: list[RuleWithConfigLine]
+) -> None:
+    """Raise InputError if a config with `key` in place of p also has p, or rules that need p."""
+    if rules:
+        name = rules[0].rule.spec.name
+        raise rules[0].place.make_input_error(
+            f"{name} assumes the paper's noise model, and a config with {key} has no p. Give the "
+            f"rule its own p, as in `{{{name}: {{p: 0.7}}}}`."
+        )
+    if "p" in fields:
+        raise fields["p"].key.make_input_error(f"p and {key} both set the noise. Keep one.")
 
 
 def _require_keys(fields: ConfigFieldsByKey, keys: dict[str, str], source: str) -> None:

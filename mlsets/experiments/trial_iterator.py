@@ -6,14 +6,19 @@ from typing import Any, cast
 
 import numpy as np
 
-from mlsets.array_types import IntArray
+from mlsets.array_types import FloatArray, IntArray
 from mlsets.errors import prefixing_error_messages
 from mlsets.experiments import runner
 from mlsets.experiments.runner import ConfigPathOrMapping, PreparedRun, RunOptions
 from mlsets.file_io import StrPath
 from mlsets.plugins.decorators import Plugin
 from mlsets.voting.experiment_setting import Setting
-from mlsets.voting.votes.tallies import Votes, extract_pick_for_trial_and_k, extract_trial_votes
+from mlsets.voting.votes.tallies import (
+    Votes,
+    extract_pick_for_trial_and_k,
+    extract_trial_votes,
+    true_strengths_of_trial,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +43,9 @@ class Trial:
     scores : dict
         `scores[rule][k]` is the objective's score for that pick, or None if the objective left
         the trial out.
+    strengths : numpy.ndarray or None
+        `strengths[a]` is the true strength of alternative a. It is None if the model has no
+        strengths, as under Mallows noise.
 
     Examples
     --------
@@ -56,6 +64,7 @@ class Trial:
     votes: Votes
     picks: dict[str, dict[int, IntArray]]
     scores: dict[str, dict[int, float | None]]
+    strengths: FloatArray | None = None
 
 
 def trials(
@@ -158,6 +167,7 @@ def _simulate_trials_at_setting(run: PreparedRun, setting: Setting) -> Iterator[
                     rule: _objective_scores_by_k(scores[t, i], setting)
                     for i, rule in enumerate(rules)
                 },
+                strengths=true_strengths_of_trial(facts.votes, t),
             )
         start += count
 

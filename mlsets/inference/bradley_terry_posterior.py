@@ -164,29 +164,33 @@ class StrengthPosterior:
         """
         within = top_k_frequencies(self.sampled_rankings)
         best = within[0]
-        success = np.array(
-            [
-                picks_from_draws.meets_objective(self.sampled_rankings, p, objective).mean()
-                for p in picks
-            ]
+        scores = [
+            picks_from_draws.score_pick_in_each_order(self.sampled_rankings, p, objective)
+            for p in picks
+        ]
+        success = np.array([each.mean() for each in scores])
+        variance = (
+            np.array([each.var() for each in scores])
+            if objective.gives_partial_credit
+            else success * (1 - success)
         )
         return PosteriorProbabilities(
             best,
-            self._monte_carlo_error(best),
+            self._monte_carlo_error(best * (1 - best)),
             success,
-            self._monte_carlo_error(success),
+            self._monte_carlo_error(variance),
             within,
             exact=False,
         )
 
-    def _monte_carlo_error(self, share: FloatArray) -> FloatArray:
-        """Return the half-width of the 95% interval for probabilities estimated from the draws.
+    def _monte_carlo_error(self, variance: FloatArray) -> FloatArray:
+        """Return the half-width of the 95% interval for a mean of draws with this variance.
 
         It is at least 3 / draws (the rule of three), because an event that never occurred in the
         draws is still possible.
         """
         count = len(self.draws)
-        return np.maximum(Z95 * np.sqrt(share * (1 - share) / count), 3 / count)
+        return np.maximum(Z95 * np.sqrt(variance / count), 3 / count)
 
     def estimate_voter_accuracy(self) -> VoterAccuracyEstimate:
         """Estimate the voters' accuracy, as the chance that the stronger of two alternatives wins.

@@ -21,6 +21,8 @@ from mlsets.voting.votes.tallies import pair_weight_for_ballot_length
 # The overdispersion estimate is shrunk towards 1, as if there were this many extra voters whose
 # votes are independent.
 PRIOR_WEIGHT_IN_PSEUDO_VOTERS = 2
+# Reports mention the overdispersion factor only if it is at least this.
+MIN_OVERDISPERSION_TO_REPORT = 1.05
 
 
 def fit_with_overdispersion(ballots: Ballots) -> tuple[strengths.NormalMixturePosterior, float]:

@@ -89,7 +89,7 @@ class ChainTraces:
         """Return, for each MCMC sample, an estimate of P(the pick meets the objective)."""
         if objective.number_of_top_places_scored(len(pick)) == 1:
             return self.best[:, :, pick].sum(axis=2)
-        return picks_from_draws.meets_objective(self.orders, pick, objective).astype(float)
+        return picks_from_draws.score_pick_in_each_order(self.orders, pick, objective).astype(float)
 
 
 def run_chains(

@@ -38,6 +38,7 @@ class PosteriorProbabilities:
     Attributes:
         best: best[a] is the probability that a is the best alternative.
         success: For each pick that was evaluated, the probability that it meets the objective.
+            Under `recall`, it is the pick's expected score.
         best_error, success_error: The half-widths of their 95% Monte Carlo intervals.
         within: within[i, a] is the probability that a is among the best i + 1.
         exact: True if the probabilities were computed without sampling, so the errors are 0.

@@ -17,6 +17,7 @@ from mlsets.plotting.text_fitting import split_into_two_lines
 from mlsets.plotting.x_axis import XAxis
 from mlsets.results.rows import Row, distinct_column_values, has_binary_scores, scored_trial_count
 from mlsets.results.views.panel_and_curve_grouping import ResultsGroupedByPanel
+from mlsets.results.views.plot_arguments import ValidatedPlotArguments
 
 # An accuracy based on fewer successful trials than this is uncertain by about half its value. A
 # logarithmic y axis magnifies that noise, so the part of the axis with such accuracies is shaded.
@@ -26,11 +27,11 @@ MIN_EVENTS_FOR_RELIABLE_PROPORTION = 20
 def draw_accuracy_panel(
     axes: Axes,
     rows: list[Row],
-    view: ResultsGroupedByPanel,
+    request: ValidatedPlotArguments,
     x_axis: XAxis,
     styles: StylesByPlottedLine,
-    log: bool,
 ) -> PlotPanel:
+    view = request.view
     if x_axis.is_ordered:
         panel = PlotPanel(
             axes, x_axis, _y_label_candidates(rows, view), styles, side_by_side_lines=[]
@@ -39,7 +40,7 @@ def draw_accuracy_panel(
         panel = PlotPanel(
             axes, x_axis, _y_label_candidates(rows, view), marker_only_styles(styles), list(styles)
         )
-    if log:
+    if request.log:
         axes.set_yscale("log")
         panel.sets_log_ticks = True
     # The scale is read from the axes, not from `log`, because axes that the user passed in may
@@ -59,6 +60,9 @@ def draw_accuracy_panel(
                 axes, xs[is_limit], estimates[is_limit, 2], styles[line], with_limits
             )
             with_limits += 1
+    if request.goal is not None:
+        axes.axhline(request.goal, color=rcParams["text.color"], lw=0.8, zorder=1.8)
+        panel.footnotes.append(f"Horizontal line: the goal of {request.goal:.12g}.")
     rare = "hits" if view.metric.best_minus_worst_value(rows[0]) > 0 else "misses"
     if is_log and _shade_unreliable_y_range(axes, rows, view):
         panel.footnotes.append(f"Shaded tail: under {MIN_EVENTS_FOR_RELIABLE_PROPORTION} {rare}.")

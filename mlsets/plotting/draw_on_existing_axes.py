@@ -63,7 +63,7 @@ def _draw_panel_and_legend(axes: Axes, request: ValidatedPlotArguments) -> None:
         )
         panel = draw_difference_panel(axes, view.rows, view, banded, styles, request.log, extent)
     else:
-        panel = draw_accuracy_panel(axes, view.rows, view, x_axis, styles, request.log)
+        panel = draw_accuracy_panel(axes, view.rows, request, x_axis, styles)
     _apply_style_fonts(axes, request.style)
     if request.title:
         text_fitting.set_wrapped_text(

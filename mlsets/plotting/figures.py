@@ -35,6 +35,7 @@ def plot(
     log: bool = False,
     xscale: str | None = None,
     diff: bool = False,
+    reach: float | None = None,
     size: str | Sequence[float] | None = None,
     title: str | None = None,
     label: Mapping[str, str] | None = None,
@@ -70,6 +71,8 @@ def plot(
     diff : bool, default False
         Add a panel under the curves with each rule's paired difference from the baseline rule. With
         `ax`, draw only the differences.
+    reach : float, optional
+        A goal, such as an accuracy of 0.9, to draw as a horizontal line across the curves.
     size : (float, float) or str, optional
         The width and height in inches, as `(3.25, 2.4)` or `"3.25x2.4"`.
     title : str, optional
@@ -115,6 +118,7 @@ def plot(
         log=log,
         xscale=xscale,
         diff=diff,
+        reach=reach,
         size=size,
         title=title,
         label=label,

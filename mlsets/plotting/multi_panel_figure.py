@@ -140,7 +140,7 @@ def _draw_panels(
         shared = [panel.axes for panel in stacks[first]] if first < i else [None, None]
         x_axis = build_x_axis(view, rows, request.xscale)
         upper = figure.add_subplot(grid[top, left], sharey=shared[0])
-        stacks.append([draw_accuracy_panel(upper, rows, view, x_axis, styles, log)])
+        stacks.append([draw_accuracy_panel(upper, rows, request, x_axis, styles)])
         if view.show_differences:
             banded = x_axis.with_even_spacing()
             lower = figure.add_subplot(

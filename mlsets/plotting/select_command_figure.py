@@ -34,7 +34,7 @@ def save_selection_figure(
     ranks: IntArray,
     k: int,
     success: FloatArray,
-    goal: str,
+    success_label: str,
 ) -> None:
     """Draw the figure of the k alternatives that `select` picked, and save it to `path`.
 
@@ -42,7 +42,7 @@ def save_selection_figure(
     best, the length of that probability's error bar, and the probability of being in the top k.
     `ranks` has shape (2, len(names)), with the ends of each 95% rank interval. `success` has two
     rows: the probability of meeting the objective when 1, 2, ... alternatives are picked, and the
-    length of its error bar. `goal` describes the objective in words.
+    length of its error bar. `success_label` labels that panel's y axis.
     """
     names, colours = (
         list(map(shorten_label, names)),
@@ -54,7 +54,7 @@ def save_selection_figure(
         left, middle, right = figure.subplots(1, 3)
         _draw_prob_best_bars(left, names, colours, chances)
         _draw_rank_intervals(middle, colours, ranks, k)
-        _draw_success_probability_by_k(right, success, k, goal)
+        _draw_success_probability_by_k(right, success, k, success_label)
         figure.suptitle(title, parse_math=False)
         handles = [
             Patch(color=PICKED_COLOUR, label="picked"),
@@ -99,12 +99,12 @@ def _draw_rank_intervals(axes: Axes, colours: list[str], ranks: IntArray, k: int
     axes.xaxis.set_major_locator(_integer_tick_locator())
 
 
-def _draw_success_probability_by_k(axes: Axes, success: FloatArray, k: int, goal: str) -> None:
+def _draw_success_probability_by_k(axes: Axes, success: FloatArray, k: int, label: str) -> None:
     ks, errors = np.arange(1, success.shape[1] + 1), success[1] if success[1].any() else None
     axes.errorbar(ks, success[0], errors, color=DARK_GREY, marker="o", markersize=3, lw=1)
     axes.plot(k, success[0, k - 1], "o", color=PICKED_COLOUR, zorder=3)
     axes.set(xlabel="Alternatives picked, k", ylim=(-0.03, 1.03))
-    axes.set_ylabel(f"Probability that the pick\n{goal.removeprefix('it ')}")
+    axes.set_ylabel(label)
     axes.xaxis.set_major_locator(_integer_tick_locator())
 
 

@@ -36,6 +36,7 @@ from mlsets.voting.votes.tallies import (
     extract_trial_votes,
     has_ballots,
     profile_of_trial,
+    true_strengths_of_trial,
 )
 
 KeywordArguments = dict[str, Any]
@@ -122,7 +123,11 @@ def _dense_ranks(scores: np.ndarray) -> FloatArray:
 
 
 def score_picks_with_plugin_objective(
-    plugin: Plugin, keywords: KeywordArguments, picks: list[IntArray], facts: PickScoringInputs
+    plugin: Plugin,
+    keywords: KeywordArguments,
+    picks: list[IntArray],
+    facts: PickScoringInputs,
+    takes_strengths: bool,
 ) -> FloatArray:
     """Score every pick with a plugin objective, in an array of shape (trials, rules, ks).
 
@@ -146,12 +151,26 @@ def score_picks_with_plugin_objective(
         if "rng" in wanted:
             extras["rng"] = np.random.default_rng([int(facts.question.keys[t]), 1])
         trial = facts.question.first + t
+        if takes_strengths:
+            extras[plugin.parameters["strengths"].name] = _strengths_for_objective(plugin, facts, t)
         arguments, key = (pick, facts.truth[t].copy(), seen), int(facts.question.keys[t])
         returned = _plugin_output_as_array(
             _call_plugin(plugin, trial, key, arguments, extras, seen)
         )
         scores[t, rule, j] = _objective_value_to_0_to_1_score(returned, plugin, trial, ends[j])
     return np.where(np.isnan(scores).any(axis=1, keepdims=True), np.nan, scores)
+
+
+def _strengths_for_objective(plugin: Plugin, facts: PickScoringInputs, t: int) -> FloatArray:
+    """Return the true strengths of trial t, or raise InputError if the model has none."""
+    strengths = true_strengths_of_trial(facts.votes, t)
+    if strengths is None:
+        raise plugin.error_at_source_line(
+            "needs strengths, and these votes have none. Use plackett_luce, thurstone or "
+            "bradley_terry with p below 1 or with spread, or a plugin model that returns their "
+            "votes from mlsets.sample. If strengths is your own parameter, set it in the config."
+        )
+    return strengths
 
 
 def _objective_value_to_0_to_1_score(
@@ -212,14 +231,15 @@ def draw_votes_from_plugin_model(
     ]
     if plugin.takes_p and len(arguments) < 3:
         keywords = keywords | {"p": setting.p}
-    returned = []
+    returned, strengths = [], []
     for trial, key in enumerate(map(int, keys), first):
         votes = _call_plugin(plugin, trial, key, (*arguments, np.random.default_rng(key)), keywords)
         try:
             returned.append(_validate_model_output(plugin, votes, setting.m))
         except InputError as error:
             raise _plugin_error_in_trial(plugin, trial, str(error)) from None
-    return plugin_votes.tally_plugin_model_votes(setting, truth, returned)
+        strengths.append(true_strengths_of_trial(votes, 0) if isinstance(votes, Votes) else None)
+    return plugin_votes.tally_plugin_model_votes(setting, truth, returned, strengths)
 
 
 def _validate_model_output(plugin: Plugin, returned: Any, m: int) -> ProfileOrWinsMatrix:

@@ -192,5 +192,7 @@ def _success_prob_if_one_more_picked(
     unordered = objective_ignoring_pick_order(objective)
     [pick] = posterior.best_pick_for_each_k(unordered, np.array([k + 1]))
     return float(
-        picks_from_draws.meets_objective(posterior.sampled_rankings, pick, unordered).mean()
+        picks_from_draws.score_pick_in_each_order(
+            posterior.sampled_rankings, pick, unordered
+        ).mean()
     )

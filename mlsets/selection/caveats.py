@@ -7,6 +7,7 @@ import numpy as np
 from mlsets.array_types import FloatArray, IntArray
 from mlsets.errors import count_with_noun, join_first_few_names
 from mlsets.inference.bradley_terry_posterior import has_very_few_votes
+from mlsets.inference.overdispersion import MIN_OVERDISPERSION_TO_REPORT
 from mlsets.inference.posterior_result_types import PosteriorProbabilities
 from mlsets.selection.model_violations import Z_ONE_SIDED_5_PERCENT
 from mlsets.selection.shortlist_computation import VoteAnalysis
@@ -21,7 +22,10 @@ RUN_MLSETS_ASK_HINT = "`mlsets ask` finds the comparisons that would decide it."
 
 
 def overdispersion_notes(analysis: VoteAnalysis) -> Iterator[str]:
-    if analysis.model == "bradley_terry" and analysis.strength_posterior.overdispersion >= 1.05:
+    if (
+        analysis.model == "bradley_terry"
+        and analysis.strength_posterior.overdispersion >= MIN_OVERDISPERSION_TO_REPORT
+    ):
         yield (
             "Each voter's votes are correlated, so "
             f"{analysis.strength_posterior.overdispersion:.1f} of "
@@ -167,7 +171,11 @@ def _near_certain_pairwise_order(
     """
     m, leader = len(chances.best), chances.best.argmax()
     sure = np.zeros((m, m), bool)
-    if chances.success[0] >= NEAR_CERTAIN_PROBABILITY:
+    success = chances.success[0]
+    if analysis.objective.gives_partial_credit:
+        # If a pick misses x of the top k on average, it misses none with probability >= 1 - x.
+        success = 1 - analysis.k * (1 - success)
+    if success >= NEAR_CERTAIN_PROBABILITY:
         place = ranks_implied_by_pick(analysis.pick, m, analysis.objective.ordered)
         above = [leader] if analysis.objective.depends_only_on_best else analysis.pick
         sure[above] = place[above, None] < place

@@ -92,7 +92,7 @@ class ComparisonPlanner:
             np.vstack([pairs, later]), np.repeat([1, FORECAST_REPEATS_PER_EXTRA_PAIR], n)
         )
         now = float(
-            picks_from_draws.meets_objective(
+            picks_from_draws.score_pick_in_each_order(
                 self.posterior.sampled_rankings, pick, self.objective
             ).mean()
         )

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from mlsets import catalog
-from mlsets.catalog.objectives import Objective, parse_objective
+from mlsets.catalog.objectives import SELECT_COMMAND_OBJECTIVES, Objective, parse_objective
 from mlsets.catalog.rule_with_parameters import parse_built_in_rule
 from mlsets.errors import InputError, input_error_with_location
 from mlsets.text import scalar_parsing
@@ -31,7 +31,9 @@ class SelectOptions:
         objective: object, seed: object, model: object, rule: object, p: object
     ) -> "SelectOptions":
         request = SelectOptions(
-            parse_objective(raw_value_from_flag_or_argument("objective", objective)),
+            parse_objective(
+                raw_value_from_flag_or_argument("objective", objective), SELECT_COMMAND_OBJECTIVES
+            ),
             scalar_parsing.parse_seed(raw_value_from_flag_or_argument("seed", seed)),
         )
         if model is not None:
@@ -42,12 +44,7 @@ class SelectOptions:
             )
             request = replace(request, model=name)
         if rule is not None:
-            request = replace(
-                request,
-                rule=parse_built_in_rule(
-                    raw_value_from_flag_or_argument("rule", _rule_mapping_to_text(rule))
-                ).name,
-            )
+            request = replace(request, rule=parse_rule_argument(rule))
         if p is not None:
             request = replace(
                 request, p=scalar_parsing.parse_accuracy_p(raw_value_from_flag_or_argument("p", p))
@@ -118,6 +115,13 @@ class SelectOptions:
         if self.model == "bradley_terry" and catalog.rule_named(rule).needs_p:
             return False
         return self._find_rule_incompatibility(rule, ballots, k) is None
+
+
+def parse_rule_argument(rule: object) -> str:
+    """Return the name, with any parameters, of the built-in rule that a flag or argument gives."""
+    return parse_built_in_rule(
+        raw_value_from_flag_or_argument("rule", _rule_mapping_to_text(rule))
+    ).name
 
 
 def _rule_mapping_to_text(rule: object) -> object:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from mlsets.array_types import IntArray
-from mlsets.catalog.objectives import TOP_SET_OBJECTIVE, objective_named
+from mlsets.catalog.objectives import TOP_SET_OBJECTIVE, Objective, objective_named
 from mlsets.catalog.rules import rule_named
 from mlsets.file_io import StrPath
 from mlsets.inference.posterior_result_types import PosteriorProbabilities
@@ -59,6 +59,7 @@ def select(
         The number of alternatives to pick.
     objective : int or str, default 1
         1 to include the best alternative, 2 to find the top k, or 3 to find the top k in order.
+        `"recall"` asks for as many of the top k as possible.
     model : {"mallows", "bradley_terry"}, optional
         The default is Mallows, the paper's model, if every vote is a full ranking, or if `p` or any
         rule but `"bradley_terry"` is given. Otherwise it is Bradley-Terry.
@@ -188,18 +189,22 @@ def _build_selection(
     if is_optimal and analysis.objective == TOP_SET_OBJECTIVE:
         pick = order[np.isin(order, pick)]
     alternatives = _build_per_alternative_statistics(analysis, chances, appearances)
+    spread, spread_low, spread_high = analysis.spread_estimate or (None, None, None)
     return Selection(
         selected=[names[a] for a in pick],
         probability=float(chances.success[0]),
         error=float(chances.success_error[0]),
         expected_in_top_k=float(chances.probability_in_top_k(analysis.k)[pick].sum()),
-        objective=int(analysis.objective.number_or_name),
+        objective=analysis.objective.number_or_name,
         model=analysis.model,
         model_reason=analysis.model_reason,
         rule=analysis.rule,
         proved=analysis.pick_search_completed,
         p=analysis.voter_accuracy_estimate.p,
         p_source=analysis.voter_accuracy_estimate.source,
+        spread=spread,
+        spread_low=spread_low,
+        spread_high=spread_high,
         exact=chances.exact,
         mixed=chances.mixed,
         seed=analysis.request.seed,
@@ -283,5 +288,11 @@ def _plot_selection_to_file(
         # The figure plots success probability against pick size. `chances.success[k]` is for the
         # pick of size k = 1, 2, and so on. Entry 0 is for the reported pick, and is skipped.
         success=np.array([chances.success[1:], chances.success_error[1:]]),
-        goal=describe_objective(objective_named(selection.objective)),
+        success_label=_success_axis_label(objective_named(selection.objective)),
     )
+
+
+def _success_axis_label(objective: Objective) -> str:
+    if objective.gives_partial_credit:
+        return "Expected fraction of the\ntop k in the pick"
+    return f"Probability that the pick\n{describe_objective(objective).removeprefix('it ')}"

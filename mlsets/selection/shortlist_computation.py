@@ -18,6 +18,7 @@ from mlsets.inference.posterior_result_types import (
     PosteriorProbabilities,
     VoterAccuracyEstimate,
 )
+from mlsets.inference.strength_spread import SpreadEstimate, estimate_spread
 from mlsets.selection.select_options import SelectOptions
 from mlsets.text.rule_names import parse_rule_spec
 from mlsets.voting.votes.ballots import Ballots
@@ -70,6 +71,13 @@ class VoteAnalysis:
     def mean_strengths(self) -> FloatArray | None:
         """Return each alternative's posterior mean strength, or None under the Mallows model."""
         return self.strength_posterior.fit.mean if self.model == "bradley_terry" else None
+
+    @property
+    def spread_estimate(self) -> SpreadEstimate | None:
+        """Return the strengths' spread, or None under Mallows or if no vote prefers anything."""
+        if self.model != "bradley_terry" or not self.votes.wins.any():
+            return None
+        return estimate_spread(self.strength_posterior.fit)
 
     @cached_property
     def voter_accuracy_estimate(self) -> VoterAccuracyEstimate:

@@ -6,6 +6,7 @@ from typing import Any
 from mlsets.catalog import Objective, objective_named
 from mlsets.catalog.rules import canonical_rule_name, rule_named
 from mlsets.errors import count_with_noun, escape_control_characters, join_first_few_names
+from mlsets.inference.strength_spread import SpreadEstimate
 
 TOP_ALTERNATIVES_IN_REPORT = 30
 RULE_DESCRIPTIONS = {
@@ -78,18 +79,20 @@ class Selection:
     selected : list of str
         The names of the picked alternatives, best first.
     probability : float
-        The probability that the pick meets the objective.
+        The probability that the pick meets the objective. Under `"recall"`, it is the expected
+        fraction of the true top k that the pick contains.
     error : float
         The 95% Monte Carlo error of `probability`, or 0 if `exact` is true.
-    objective : int
-        The objective's number, from 1 to 3.
+    objective : int or str
+        The objective's number, from 1 to 3, or `"recall"`.
     rule : str
         The rule that made the pick.
     p : float
         Under the Mallows model, the parameter p: the probability that a ranking correctly orders
         two neighbours in the true order, or that a single comparison is correct. Under
         Bradley-Terry, the fraction of all comparisons that the stronger alternative is expected to
-        win. That fraction includes the easy pairs, so do not use it as a config's `p`.
+        win. That fraction includes the easy pairs, so do not use it as a config's `p`. Use
+        `spread` instead.
     p_source : str
         `"given"`, `"estimated"`, or `"assumed"` if the votes carry no information about p.
     exact : bool
@@ -129,6 +132,10 @@ class Selection:
     passed_over : list of str
         Alternatives with few votes that were left out, because they would have been picked only for
         the uncertainty about their strengths.
+    spread, spread_low, spread_high : float or None
+        The estimated standard deviation of the Bradley-Terry strengths, and its 80% interval. To
+        simulate such voters, give it as `spread` in a config with the model `plackett_luce` or
+        `bradley_terry`. It is None under the Mallows model, and if all votes are ties.
 
     Examples
     --------
@@ -142,7 +149,7 @@ class Selection:
     selected: list[str]
     probability: float
     error: float
-    objective: int
+    objective: int | str
     rule: str
     p: float
     p_source: str
@@ -163,10 +170,16 @@ class Selection:
     proved: bool = True
     flags: str = ""
     passed_over: list[str] = field(default_factory=list)
+    spread: float | None = None
+    spread_low: float | None = None
+    spread_high: float | None = None
 
     def __str__(self) -> str:
         k = len(self.selected)
-        goal = describe_objective(objective_named(self.objective), k)
+        objective = objective_named(self.objective)
+        measure = f"Probability that {describe_objective(objective, k)}"
+        if objective.gives_partial_credit:
+            measure = "Expected recall"
         lines = [
             f"Read {self.source} as {self.layout}: "
             f"{count_with_noun(len(self.alternatives), 'alternative')}, "
@@ -174,6 +187,7 @@ class Selection:
             *(f"  {note}" for note in self.notes),
             *([f"  To repeat this reading: {self.flags}"] if self.flags else []),
             f"Model: {self.model} ({MODEL_DESCRIPTIONS[self.model]}), because {self.model_reason}.",
+            *self._describe_spread(),
             f"Rule: {self._describe_rule()}.",
             f"Probabilities: {self._describe_probability_method()}.",
             f"  {PROBABILITY_DISCLAIMER}",
@@ -181,7 +195,7 @@ class Selection:
             *self._format_alternatives_table(),
             "",
             f"Pick: {', '.join(self.selected)}",
-            f"Probability that {goal}: {self._format_success_probability()}",
+            f"{measure}: {self._format_success_probability()}",
         ]
         if k > 1:
             lines.append(f"Expected to contain {self.expected_in_top_k:.2f} of the true top {k}.")
@@ -254,6 +268,8 @@ class Selection:
             is_estimate or self.rule == "optimal" or self.rule == self.model == "bradley_terry"
         ):
             return f"the rule {self.rule} does not use these probabilities"
+        if objective_named(self.objective).gives_partial_credit and k > 1:
+            return f"recall depends on P(top {k})"
         if objective_named(self.objective).number_of_top_places_scored(k) > 1:
             return f"the objective is the whole top {k}, not the best alone"
         if is_estimate:
@@ -267,6 +283,12 @@ class Selection:
             return f"from random draws, {error}{'' if self.p_source == 'assumed' else share}"
         kind = "exact" if self.exact else f"MCMC estimates, {error},"
         return f"{kind} given p = {self.p:.6g} ({self.p_source})"
+
+    def _describe_spread(self) -> list[str]:
+        if self.spread is None or self.spread_low is None or self.spread_high is None:
+            return []
+        estimate = SpreadEstimate(self.spread, self.spread_low, self.spread_high)
+        return [f"  Spread (standard deviation) of the strengths: {estimate}."]
 
     def _describe_rule(self) -> str:
         return (

@@ -7,6 +7,7 @@ import numpy as np
 
 from mlsets import catalog
 from mlsets.array_types import IntArray
+from mlsets.catalog.objectives import RECALL_OBJECTIVE
 from mlsets.solvers.bradley_terry.picks_from_draws import ranks_implied_by_pick
 from mlsets.solvers.sampling import random_streams
 from mlsets.solvers.subsets import best_subsets
@@ -34,7 +35,10 @@ def find_tied_alternatives(
         return _find_ties_by_random_tie_breaking(rule, votes, question, pick)
     if main in ("kemeny", "scored_tuples"):
         return _find_ties_by_perturbing_margins(rule, votes, question, pick)
-    if main != "optimal" or question.objective.depends_only_on_best:
+    ranks_by_a_score = (
+        question.objective.depends_only_on_best or question.objective == RECALL_OBJECTIVE
+    )
+    if main != "optimal" or ranks_by_a_score:
         return _find_ties_by_reversed_tie_breaking(rule, votes, question, ranking)
     return _find_ties_among_optimal_sets(votes, question, pick)
 

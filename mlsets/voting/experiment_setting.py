@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from mlsets.array_types import IntArray
+from mlsets.array_types import FloatArray, IntArray
 from mlsets.catalog import MAX_M_FOR_WINS_MATRIX, Objective
 from mlsets.text.scalar_parsing import round_for_display
 from mlsets.voting.votes.ballots import Ballots
@@ -57,6 +57,7 @@ class Setting:
         reads: The parts of the votes that the rules and the objective will use. "matrix" is the
             wins matrix, "places" the counts of each place, and "ballots" all the ballots. "plugin"
             means that a plugin may read anything.
+        fixed_strengths: The true strengths, best first, if they were passed to `mlsets.sample`.
     """
 
     values: Mapping[str, Any]
@@ -65,6 +66,7 @@ class Setting:
     parameters: frozenset[str] = frozenset()
     data: RealVotesDataset | None = None
     reads: frozenset[str] = frozenset({"matrix"})
+    fixed_strengths: FloatArray | None = field(default=None, compare=False)
 
     @cached_property
     def id(self) -> SettingId:

@@ -52,7 +52,9 @@ def test_against_sampling_from_the_prior(count, seed):
         found = select(wins, 2, objective=objective)
         chances = {
             pick: weight
-            @ picks_from_draws.meets_objective(orders, np.array(pick), objective_named(objective))
+            @ picks_from_draws.score_pick_in_each_order(
+                orders, np.array(pick), objective_named(objective)
+            )
             for pick in permutations(range(4), 2)
         }
         own = chances[tuple(map(int, found.selected))]

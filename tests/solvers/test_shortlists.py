@@ -32,7 +32,7 @@ def test_success_is_as_the_paper_defines_it(objective):
     orders = np.array(list(permutations(range(4))))
     expected = [brute.meets([2, 0], order, objective) for order in orders]
     assert (
-        picks_from_draws.meets_objective(
+        picks_from_draws.score_pick_in_each_order(
             orders, np.array([2, 0]), objective_named(objective)
         ).tolist()
         == expected

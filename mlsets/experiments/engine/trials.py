@@ -230,8 +230,9 @@ class SimulationTask:
         """
         if plugin := self.find_plugin("objective", self.setting.objective.name):
             with time_simulation_step(str(plugin)):
+                takes_strengths = str(plugin) in self.config.given_the_strengths
                 return batch_call_adapters.score_picks_with_plugin_objective(
-                    plugin, self.plugin_kwargs(plugin), picks, facts
+                    plugin, self.plugin_kwargs(plugin), picks, facts, takes_strengths
                 )
         with time_simulation_step(f"the estimator {self.config.estimator}"):
             if self.config.estimator == "posterior":

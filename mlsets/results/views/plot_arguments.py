@@ -23,6 +23,7 @@ from mlsets.results.views.panel_and_curve_grouping import (
     ResultsGroupedByPanel,
     load_and_arrange_results,
 )
+from mlsets.results.views.votes_to_reach_accuracy import parse_target
 
 X_AXIS_SCALES = ("linear", "log")
 MAX_PANELS = 36
@@ -41,6 +42,7 @@ class ValidatedPlotArguments:
         size: The figure's (width, height) in inches, or None to choose it automatically.
         title: The title that the user gave, or None.
         run_title: The title saved in the results, if all rows share it and `title` is None.
+        goal: The value at which `--reach` draws a horizontal line, or None.
         style: The user's Matplotlib rcParams.
     """
 
@@ -50,6 +52,7 @@ class ValidatedPlotArguments:
     size: tuple[float, float] | None
     title: str | None
     run_title: str
+    goal: float | None = None
     style: Mapping[str, Any] = field(default_factory=dict)
 
 
@@ -60,6 +63,7 @@ def parse_plot_arguments(
     xscale: str | None = None,
     size: str | Sequence[float] | None = None,
     title: str | None = None,
+    reach: float | str | None = None,
     most_panels: int = MAX_PANELS,
     **arrangement: Any,
 ) -> ValidatedPlotArguments:
@@ -89,7 +93,11 @@ def parse_plot_arguments(
         )
         if title is not None:
             title = "\n".join(map(view.labels.escape_and_mark_math, str(title).strip().split("\n")))
-    return ValidatedPlotArguments(view, log, xscale, sides, title, of_the_run)
+    with tagging_errors_with_argument("reach"):
+        goal = None if reach is None else parse_target(view, reach)
+        if log and goal == 0:
+            raise InputError("--reach must be above 0, because --log cannot show 0.")
+    return ValidatedPlotArguments(view, log, xscale, sides, title, of_the_run, goal)
 
 
 def parse_figure_size(size: Any, name: str) -> tuple[float, float] | None:

@@ -34,7 +34,10 @@ from mlsets.results.views.table_formats import (
     TableCell,
     TableRow,
 )
-from mlsets.results.views.votes_to_reach_accuracy import find_smallest_x_reaching_target
+from mlsets.results.views.votes_to_reach_accuracy import (
+    find_smallest_x_reaching_target,
+    parse_target,
+)
 from mlsets.text import scalar_parsing
 
 # `--digits` is limited to the ten digits with which results are usually saved.
@@ -225,23 +228,12 @@ def _parse_reach_target(view: ResultsGroupedByPanel, reach: object, digits: obje
     Raise InputError if the target is outside the metric's range, if x does not take several numeric
     values, or if `--diff` or `--digits` is given too.
     """
-    goal = float(
-        scalar_parsing.parse_decimal(
-            scalar_parsing.raw_value_from_flag_or_argument("reach", reach), "0.9"
-        )
-    )
     if view.show_differences or digits is not None:
         raise InputError("--reach gives values of x, so it takes neither --diff nor --digits.")
     if not view.has_ordered_x_values or len(distinct_values_in_config(view.rows, view.x_key)) < 2:
         problem = f"--reach needs numbers to choose from, and {view.x_key} is not a numeric sweep"
         raise input_error_with_location(view.source_name, None, f"{problem}. Name one with --x.")
-    ends = [end for row in view.rows for end in view.metric.values_at_worst_and_best_score(row)]
-    if not min(ends) <= goal <= max(ends):
-        raise InputError(
-            f"--reach must be between {min(ends):.12g} and {max(ends):.12g}, as the "
-            f"{view.metric.name} is; got {reach}."
-        )
-    return goal
+    return parse_target(view, reach)
 
 
 def _smallest_x_reaching_target_table(view: ResultsGroupedByPanel, goal: float) -> ResultsTable:

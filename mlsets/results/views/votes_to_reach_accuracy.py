@@ -6,9 +6,14 @@ This implements `mlsets table --reach`. The target may also be an error, a loss 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+from mlsets.errors import InputError
 from mlsets.results.rows import Row, column_value
 from mlsets.results.views.panel_and_curve_grouping import ResultsGroupedByPanel
-from mlsets.text.scalar_parsing import round_for_display
+from mlsets.text.scalar_parsing import (
+    parse_decimal,
+    raw_value_from_flag_or_argument,
+    round_for_display,
+)
 
 
 class SmallestXReachingTarget(NamedTuple):
@@ -28,6 +33,18 @@ class SmallestXReachingTarget(NamedTuple):
     optimistic_x: Any
     pessimistic_x: Any
     largest_x_run: Any
+
+
+def parse_target(view: ResultsGroupedByPanel, reach: object) -> float:
+    """Return the target of `--reach`, or raise InputError if the metric cannot have that value."""
+    goal = float(parse_decimal(raw_value_from_flag_or_argument("reach", reach), "0.9"))
+    ends = [end for row in view.rows for end in view.metric.values_at_worst_and_best_score(row)]
+    if not min(ends) <= goal <= max(ends):
+        raise InputError(
+            f"--reach must be between {min(ends):.12g} and {max(ends):.12g}, as the "
+            f"{view.metric.name} is; got {reach}."
+        )
+    return goal
 
 
 def find_smallest_x_reaching_target(

@@ -12,6 +12,7 @@ import numpy as np
 
 from mlsets.array_types import FloatArray, IntArray, RandomKeyArray
 from mlsets.catalog import Objective
+from mlsets.catalog.objectives import RECALL_OBJECTIVE
 from mlsets.solvers.ranking_with_tolerance import dense_ranks_with_tolerance
 
 # The k alternatives with the highest mean strengths are picked, unless another pick is more likely
@@ -42,11 +43,14 @@ def highest_expected_score_picks(
     has_few_votes = np.zeros(len(mean), bool) if has_few_votes is None else has_few_votes
     by_strength = tie_order[np.argsort(-dense_ranks_by_strength(mean)[tie_order], kind="stable")]
     picks = np.tile(
-        _pick_by_probability_of_best(orders, by_strength, int(ks.max()), has_few_votes),
+        _pick_by_frequency(orders[:, :1], by_strength, int(ks.max()), has_few_votes),
         (len(ks), 1),
     )
     for j, k in enumerate(ks):
-        if objective.number_of_top_places_scored(k) > 1:
+        if objective == RECALL_OBJECTIVE:
+            members = _pick_by_frequency(orders[:, :k], by_strength, k, has_few_votes)
+            picks[j, :k] = by_strength[np.isin(by_strength, members)]
+        elif objective.number_of_top_places_scored(k) > 1:
             picks[j, :k] = most_frequent_top_k(
                 orders[:, :k], by_strength, objective.ordered, has_few_votes
             )
@@ -62,12 +66,15 @@ def is_likelier_best_than_some_picked(orders: IntArray, pick: IntArray) -> np.nd
     return _is_significantly_larger_count(firsts, int(firsts[pick].min()), len(orders))
 
 
-def meets_objective(orders: IntArray, pick: IntArray, objective: Objective) -> np.ndarray:
-    """Return whether the pick meets the objective, for each true order in `orders`.
+def score_pick_in_each_order(orders: IntArray, pick: IntArray, objective: Objective) -> np.ndarray:
+    """Return the pick's score under the objective, for each true order in `orders`.
 
-    Each order lies along the last axis, best first.
+    Each order lies along the last axis, best first. Under objectives 1 to 3, a score is True or
+    False. Under `recall`, it is the fraction of the order's top k that is in the pick.
     """
     top = orders[..., : objective.number_of_top_places_scored(len(pick))]
+    if objective == RECALL_OBJECTIVE:
+        return np.isin(top, pick).mean(axis=-1)
     return np.all(top == pick if objective.ordered else np.isin(top, pick), axis=-1)
 
 
@@ -122,30 +129,30 @@ def _is_significantly_larger_count(
     )
 
 
-def _pick_by_probability_of_best(
-    orders: IntArray, by_strength: IntArray, k: int, has_few_votes: np.ndarray
+def _pick_by_frequency(
+    tops: IntArray, by_strength: IntArray, k: int, has_few_votes: np.ndarray
 ) -> IntArray:
-    """Return k alternatives in order of P(best), using mean strength where P(best) is too close.
+    """Return the k alternatives that are most often in `tops`, with close calls going by strength.
 
-    Each place goes to the strongest remaining alternative that is not clearly less likely to be the
-    best than another remaining alternative. An alternative with few votes is considered only when
-    it is the strongest that remains.
+    tops[i] has the first places of draw i. Each place of the pick goes to the strongest remaining
+    alternative that is not clearly less frequent than another remaining alternative. An alternative
+    with few votes is considered only when it is the strongest that remains.
     """
-    firsts = np.bincount(orders[:, 0], minlength=len(by_strength))
-    in_order = firsts[by_strength]
+    counts = np.bincount(tops.ravel(), minlength=len(by_strength))
+    in_order = counts[by_strength]
     most_further_down = np.maximum.accumulate(in_order[::-1])[::-1]
-    if not _is_significantly_larger_count(most_further_down, in_order, len(orders)).any():
+    if not _is_significantly_larger_count(most_further_down, in_order, len(tops)).any():
         return by_strength[:k]
     left, pick = by_strength, np.empty(k, np.int64)
     for place in range(k):
         allowed = ~has_few_votes[left]
-        # An alternative with few votes can have a high P(best) just because little is known about
+        # An alternative with few votes can often be at the top just because little is known about
         # it. So it may take the next place in the pick only if it is left[0], the unpicked
         # alternative with the highest mean strength.
         allowed[0] = True
         candidates = left[allowed]
         behind = _is_significantly_larger_count(
-            firsts[candidates].max(), firsts[candidates], len(orders)
+            counts[candidates].max(), counts[candidates], len(tops)
         )
         pick[place] = candidates[behind.argmin()]
         left = left[left != pick[place]]

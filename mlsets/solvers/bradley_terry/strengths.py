@@ -51,6 +51,8 @@ class NormalMixturePosterior:
         component_weights: The weight of each component. The weights add up to 1.
         modes: The posterior mode of each component, in shape (components, m).
         component_means: The mean of each component, which is its mode corrected for skewness.
+        log_evidence_by_prior_sd: The log posterior density of log(spread), up to a constant, at
+            every spread that was tried. This includes those too unlikely to get a component.
     """
 
     wins: FloatArray
@@ -58,6 +60,7 @@ class NormalMixturePosterior:
     component_weights: FloatArray
     modes: FloatArray
     component_means: FloatArray
+    log_evidence_by_prior_sd: dict[float, float]
 
     @property
     def mean(self) -> FloatArray:
@@ -147,11 +150,13 @@ def fit(
     modes, evidence = np.array(list(modes_by_spread.values())), np.array(log_evidences)
     shares = np.exp(evidence - evidence.max())
     kept = evidence > evidence.max() - NEGLIGIBLE_LOG_BAYES_FACTOR
-    spreads, modes = PRIOR_SD_GRID[list(modes_by_spread)][kept], modes[kept]
+    tried = PRIOR_SD_GRID[list(modes_by_spread)]
+    spreads, modes = tried[kept], modes[kept]
     centres = modes + [
         _skewness_correction(pairs, *each) for each in zip(spreads, modes, strict=True)
     ]
-    return NormalMixturePosterior(wins, spreads, shares[kept] / shares[kept].sum(), modes, centres)
+    weights, by_spread = shares[kept] / shares[kept].sum(), dict(zip(tried, evidence, strict=True))
+    return NormalMixturePosterior(wins, spreads, weights, modes, centres, by_spread)
 
 
 def posterior_mode(

@@ -2,11 +2,12 @@
 
 In this module, alternatives are numbered by their true places, so 0 is the best. Arrays have shape
 (trials, voters, alternatives seen), with the last axis in the true order. A noise function, such as
-`mallows`, takes p and the alternatives that each voter sees. It returns the place, counted from 0,
-that the voter gives to each of those alternatives.
+`mallows`, takes a `VoterChunk`. It returns the place, counted from 0, that each voter gives to each
+of the alternatives that the voter sees.
 """
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from mlsets.solvers.sampling import (
 )
 from mlsets.solvers.sampling.mallows import sample_rank_vectors, sample_rank_vectors_fenwick
 from mlsets.voting.experiment_setting import Setting
+from mlsets.voting.models.true_strengths import strengths_by_true_place
 from mlsets.voting.votes.tallies import log_gamma_from_p
 
 # Spammers are voters who rank uniformly at random. Their random numbers start this far into a
@@ -27,6 +29,36 @@ SPAMMER_RANDOM_STREAM_OFFSET = 2**62
 # Ballots up to this length are ordered by an O(length^2) algorithm, which is faster for them
 # because it vectorises.
 MAX_BALLOT_LENGTH_FOR_QUADRATIC_SORT = 500
+
+
+class VoterChunk(NamedTuple):
+    """Some consecutive voters in each trial of a batch, before they rank what they see.
+
+    Attributes:
+        voters: The voters' numbers.
+        seen: The alternatives that each voter sees.
+        keys: Each trial's random key for the voters' errors.
+        p: The voters' accuracy, for Mallows noise.
+        strengths: The true strengths, from `strengths_by_true_place`, if the model has any.
+    """
+
+    voters: range
+    seen: IntArray
+    keys: RandomKeyArray
+    p: float
+    strengths: FloatArray | None
+
+    def draw_uniforms(self) -> FloatArray:
+        """Return a uniform random number for each entry of `seen`."""
+        return _draw_uniforms_for_voters(self.keys, self.voters, self.seen.shape[2])
+
+    def strengths_seen(self) -> FloatArray:
+        """Return the true strength of each entry of `seen`."""
+        assert self.strengths is not None
+        rows, m = self.strengths.shape
+        if self.seen.shape[2] == m:
+            return self.strengths[:, None]
+        return self.strengths.take(self.seen + m * np.arange(rows)[:, None, None])
 
 
 def draw_ballots_in_chunks(
@@ -46,13 +78,12 @@ def draw_ballots_in_chunks(
         )
     else:
         noise_keys, shown = keys, (_identity_rankings(keys, voters, setting.m) for voters in blocks)
-    noise = (
-        noiseless_ballot_places
-        if setting.p == 1
-        else catalog.import_mlsets_function(catalog.model_named(setting.model).noise)
-    )
+    model, noise, strengths = catalog.model_named(setting.model), noiseless_ballot_places, None
+    if setting.p != 1:
+        noise = catalog.import_mlsets_function(model.noise)
+        strengths = strengths_by_true_place(setting, keys) if model.strength_gap else None
     for voters, seen in zip(blocks, shown, strict=True):
-        ahead = noise(setting.p, seen, noise_keys, voters)
+        ahead = noise(VoterChunk(voters, seen, noise_keys, setting.p, strengths))
         if spammers := setting.get("spammers"):
             ahead = _randomise_spammer_ballots(ahead, spammers, keys, voters)
         yield (
@@ -68,53 +99,48 @@ def _identity_rankings(keys: RandomKeyArray, voters: range, length: int) -> IntA
     return np.tile(np.arange(length), (len(keys), len(voters), 1))
 
 
-def noiseless_ballot_places(
-    p: float, seen: IntArray, keys: RandomKeyArray, voters: range
-) -> IntArray:
+def noiseless_ballot_places(chunk: VoterChunk) -> IntArray:
     """Return the ballot place of each alternative when every voter reports the true order.
 
     This is what every noise model gives at p = 1.
     """
-    return _identity_rankings(keys, voters, seen.shape[2])
+    return _identity_rankings(chunk.keys, chunk.voters, chunk.seen.shape[2])
 
 
-def mallows(p: float, seen: IntArray, keys: RandomKeyArray, voters: range) -> IntArray:
+def mallows(chunk: VoterChunk) -> IntArray:
     """Draw a Mallows ranking for each voter, and return each alternative's position in it.
 
     A ranking has probability proportional to gamma^d, where gamma = (1 - p) / p and d is its
     Kendall tau distance from the true order. See Section 2.2 of the paper.
     """
-    places = np.empty_like(seen)
+    places = np.empty_like(chunk.seen)
     draw = (
         sample_rank_vectors
-        if seen.shape[2] <= MAX_BALLOT_LENGTH_FOR_QUADRATIC_SORT
+        if places.shape[2] <= MAX_BALLOT_LENGTH_FOR_QUADRATIC_SORT
         else sample_rank_vectors_fenwick
     )
-    draw(keys, voters.start, log_gamma_from_p(p), places)
+    draw(chunk.keys, chunk.voters.start, log_gamma_from_p(chunk.p), places)
     return places
 
 
-def plackett_luce(p: float, seen: IntArray, keys: RandomKeyArray, voters: range) -> IntArray:
+def plackett_luce(chunk: VoterChunk) -> IntArray:
     """Draw a Plackett-Luce ranking for each voter, and return each alternative's position in it.
 
-    Voters rank by decreasing utility. The alternative at true place i has the utility
-    -i log(p / (1 - p)) plus Gumbel noise.
+    Voters rank by decreasing utility, which is the true strength plus Gumbel noise.
     """
-    gumbel = -np.log(-np.log(_draw_uniforms_for_voters(keys, voters, seen.shape[2])))
-    return _ballot_places_from_utilities(seen * log_gamma_from_p(p) + gumbel)
+    gumbel = -np.log(-np.log(chunk.draw_uniforms()))
+    return _ballot_places_from_utilities(chunk.strengths_seen() + gumbel)
 
 
-def thurstone(p: float, seen: IntArray, keys: RandomKeyArray, voters: range) -> IntArray:
+def thurstone(chunk: VoterChunk) -> IntArray:
     """Draw a Thurstone ranking for each voter, and return each alternative's position in it.
 
-    Voters rank by decreasing utility. The alternative at true place i has the utility
-    -i sqrt(2) ndtri(p) plus standard normal noise, where ndtri is the normal quantile function.
+    Voters rank by decreasing utility, which is the true strength plus standard normal noise.
     """
     # SciPy is imported here so that runs of other models start faster.
     from scipy.special import ndtri
 
-    normal = ndtri(_draw_uniforms_for_voters(keys, voters, seen.shape[2]))
-    return _ballot_places_from_utilities(-seen * (np.sqrt(2) * ndtri(p)) + normal)
+    return _ballot_places_from_utilities(chunk.strengths_seen() + ndtri(chunk.draw_uniforms()))
 
 
 def _randomise_spammer_ballots(

@@ -4,17 +4,19 @@ A plugin numbers the alternatives in their true order, so 0 is the best. This mo
 alternative i as truth[t, i], to match each trial's true order.
 """
 
+from copy import copy
 from functools import partial
 
 import numpy as np
 
-from mlsets.array_types import IntArray
+from mlsets.array_types import FloatArray, IntArray
 from mlsets.voting.experiment_setting import Setting
 from mlsets.voting.votes.profile_tallying import ProfileOrWinsMatrix, tally_votes_of_each_trial
 from mlsets.voting.votes.profiles import Profile, stack_strict_profiles
 from mlsets.voting.votes.tallies import (
     NO_PLACE_COUNTS_SENTINEL,
     Votes,
+    attach_true_strengths,
     build_votes,
     pair_weight_for_ballot_length,
 )
@@ -22,12 +24,32 @@ from mlsets.voting.votes.wins_losses_accumulator import WinsLossesAccumulator
 
 
 def tally_plugin_model_votes(
-    setting: Setting, truth: IntArray, trials: list[ProfileOrWinsMatrix]
+    setting: Setting,
+    truth: IntArray,
+    trials: list[ProfileOrWinsMatrix],
+    strengths: list[FloatArray | None],
 ) -> Votes:
     """Count the output of a user-written noise model into the `Votes` of a batch of trials.
 
-    trials[t] is what the model returned for trial t: either ballots or a wins matrix.
+    trials[t] is what the model returned for trial t: either ballots or a wins matrix. strengths[t]
+    has the true strengths behind those votes, best first, if they are known.
     """
+    relabelled = [
+        None if each is None else each[np.argsort(order)]
+        for each, order in zip(strengths, truth, strict=True)
+    ]
+    return attach_true_strengths(
+        _tally_ballots_or_wins(setting, truth, trials), partial(_copy_of_item, relabelled)
+    )
+
+
+def _copy_of_item(arrays: list[FloatArray | None], t: int) -> FloatArray | None:
+    return copy(arrays[t])
+
+
+def _tally_ballots_or_wins(
+    setting: Setting, truth: IntArray, trials: list[ProfileOrWinsMatrix]
+) -> Votes:
     profiles = [each for each in trials if isinstance(each, Profile)]
     if not profiles:
         return _votes_from_wins_matrices(setting, truth, [np.asarray(each) for each in trials])

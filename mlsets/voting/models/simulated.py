@@ -1,4 +1,4 @@
-"""The built-in noise models that simulate votes from a probability distribution."""
+"""The built-in noise models in which each simulated voter ranks alternatives."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -8,9 +8,9 @@ import numpy as np
 
 from mlsets import catalog
 from mlsets.array_types import IntArray, RandomKeyArray
-from mlsets.solvers.sampling import mallows, random_streams, simulated_vote_tallying
+from mlsets.solvers.sampling import mallows, simulated_vote_tallying
 from mlsets.voting.experiment_setting import Setting
-from mlsets.voting.models import noisy_ballot_simulation
+from mlsets.voting.models import noisy_ballot_simulation, true_strengths
 from mlsets.voting.votes import real_ballot_tallying
 from mlsets.voting.votes.profiles import (
     Profile,
@@ -76,37 +76,21 @@ def _profile_from_stored_rankings(orders: np.ndarray, t: int) -> Profile:
     return Profile.from_strict_rankings(orders.shape[2], orders[t].astype(np.int64))
 
 
-def noisy_comparisons(setting: Setting, truth: IntArray, keys: RandomKeyArray) -> Votes:
-    """Draw n comparisons of every pair: the noisy comparisons model of the paper's Section 2.1.
-
-    The truly better alternative of each pair wins Binomial(n, p) of them.
-    """
-    # SciPy is imported here so that runs of other models start faster.
-    from scipy.special import betaincc
-
-    n, p = setting.n, setting.p
-    better, worse = (truth[:, places] for places in np.triu_indices(setting.m, 1))
-    # Binomial(n, p) is sampled by inverting a table of its CDF. The table covers only the mean plus
-    # or minus 5 sqrt(n), because each tail beyond that has probability below e^-50.
-    fewest, most = max(0, int(n * p - 5 * n**0.5)), min(n, int(n * p + 5 * n**0.5) + 1)
-    counts = np.arange(fewest, most)
-    # This is the binomial CDF. SciPy's `bdtr` would be inaccurate for large n.
-    cumulative = betaincc(counts + 1, n - counts, p)
-    right = fewest + np.searchsorted(
-        cumulative, random_streams.random_uniforms_from_each_stream(keys, better.shape[1])
-    )
-    wins, trial = _zero_matrices(truth), np.arange(len(truth))[:, None]
-    wins[trial, better, worse], wins[trial, worse, better] = right, n - right
-    return build_votes(wins)
-
-
 def draw_ranked_votes(setting: Setting, truth: IntArray, keys: RandomKeyArray) -> Votes:
     """Draw n voters per trial, who each rank the alternatives they see with the model's noise.
 
     The partial orders of the paper's Section 2.3 are the special case with Mallows noise.
     """
-    if not setting.skips_wins_matrix:
-        return _draw_and_tally_into_wins_matrices(setting, truth, keys)
+    draw = (
+        _draw_and_tally_into_totals
+        if setting.skips_wins_matrix
+        else _draw_and_tally_into_wins_matrices
+    )
+    return true_strengths.with_true_strengths(draw(setting, truth, keys), setting, truth, keys)
+
+
+def _draw_and_tally_into_totals(setting: Setting, truth: IntArray, keys: RandomKeyArray) -> Votes:
+    """Simulate the ballots of a batch of trials, and count each alternative's wins and losses."""
     board = WinsLossesAccumulator(setting, len(keys))
     for seen, ahead in _draw_ballots_in_bounded_chunks(setting, keys):
         board.add_voters(slice(None), seen, ahead, setting.n_top_places_per_ballot)

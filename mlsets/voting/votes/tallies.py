@@ -22,6 +22,8 @@ from mlsets.voting.votes.profiles import BALLOT_PADDING, Profile, StackedBallots
 NO_PLACE_COUNTS_SENTINEL = -1
 # A function that returns the ballots of a given trial, or None if the trial has only a wins matrix.
 ProfileGetter = Callable[[int], Profile | None]
+# A function that returns each alternative's true strength in a given trial, or None if it has none.
+StrengthsGetter = Callable[[int], FloatArray | None]
 
 
 @dataclass(frozen=True, repr=False)
@@ -86,6 +88,9 @@ class Votes:
     _listed_places: Callable[[], IntArray | None] | None = field(
         default=None, repr=False, compare=False
     )
+    # Simulated votes carry the true strengths to the objective. `extract_trial_votes` leaves them
+    # out, so that no plugin rule receives them.
+    _strengths_of: StrengthsGetter | None = field(default=None, repr=False, compare=False)
 
     @staticmethod
     def from_rankings(rankings: Iterable[Any], m: int | None = None) -> "Votes":
@@ -277,6 +282,17 @@ def has_ballots(votes: Votes) -> bool:
 def profile_of_trial(votes: Votes, t: int) -> Profile | None:
     """Return the ballots of trial t, or None if the votes consist of only a wins matrix."""
     return votes._profile_of(t) if votes._profile_of else None
+
+
+def attach_true_strengths(votes: Votes, strengths_of: StrengthsGetter | None) -> Votes:
+    """Store in newly drawn votes a function that gives the true strengths, and return the votes."""
+    vars(votes)["_strengths_of"] = strengths_of
+    return votes
+
+
+def true_strengths_of_trial(votes: Votes, t: int) -> FloatArray | None:
+    """Return each alternative's true strength in trial t, or None if the model has no strengths."""
+    return votes._strengths_of(t) if votes._strengths_of else None
 
 
 def stacked_ballots_of_all_trials(votes: Votes) -> StackedBallots | None:

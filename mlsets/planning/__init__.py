@@ -1,0 +1,1 @@
+"""The command `plan`, which forecasts from a pilot how many ballots a study needs."""
