@@ -9,7 +9,7 @@ FOLLOW_UPS := $(sort $(wildcard configs/follow-ups/*.yaml))
 # The config on human voters runs only where its files have been fetched.
 SKIPPED := $(if $(wildcard configs/follow-ups/preflib/*.soc),,configs/follow-ups/human_voters.yaml)
 
-.PHONY: figures check reproduction section6 beyond follow-ups test lint docs bench
+.PHONY: figures check reproduction section6 beyond follow-ups optimum test lint docs bench
 
 figures: .venv/installed
 	$(BIN)/mlsets run $(FIGURES) $(FLAGS)
@@ -37,6 +37,11 @@ follow-ups: .venv/installed
 	$(BIN)/mlsets run $(filter-out $(SKIPPED),$(FOLLOW_UPS)) --out results/follow-ups $(FLAGS)
 	$(BIN)/mlsets plot $(FOLLOW_UPS) --out results/follow-ups
 	$(BIN)/mlsets table $(FOLLOW_UPS) --out results/follow-ups
+
+optimum: .venv/installed
+	$(BIN)/mlsets run configs/optimum/*.yaml --out results/optimum $(FLAGS)
+	$(BIN)/mlsets plot configs/optimum/*.yaml --out results/optimum
+	$(BIN)/mlsets table configs/optimum/*.yaml --out results/optimum
 
 test: .venv/installed-dev
 	$(BIN)/pytest -n auto --dist worksteal

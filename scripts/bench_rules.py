@@ -40,6 +40,21 @@ def other_noise(model: str, trials: int = 50_000) -> None:
     report_ratio(f"{model}, spammers and top, against Figure 1", turns, "us", most=2)
 
 
+def random_strengths() -> None:
+    """Time trials with `spread` against trials with `p` and the same cheap rule."""
+    shared = {"objective": "recall", "k": 5, "rules": "win_rate"}
+    settings = [
+        ({"model": "plackett_luce", "m": 30, "n": 80, "length": 6, "balanced": True}, 5_000),
+        ({"model": "plackett_luce", "m": 1000, "n": 1000, "length": 2}, 2_000),
+        ({"model": "thurstone", "m": 12, "n": 7}, 50_000),
+        ({"model": "bradley_terry", "m": 40, "n": 5, "observed": 0.25}, 5_000),
+    ]
+    for setting, trials in settings:
+        configs = [setting | shared | noise for noise in ({"spread": 1}, {"p": 0.52})]
+        what = f"{setting['model']} with spread at m = {setting['m']}, against p"
+        report_ratio(what, in_turns(configs, trials), "us", most=2)
+
+
 def against_objective_2(
     objective: str, rules: list[str], most: float, trials: int = 20_000
 ) -> None:
@@ -81,6 +96,7 @@ def library_rule(name: str, k: int, most: float, trials: int = 400) -> None:
 def measure() -> None:
     for model in ("plackett_luce", "thurstone"):
         other_noise(model)
+    random_strengths()
     for name, most in AGAINST_BARE_CALLS.items():
         for k in (1, 3):
             library_rule(name, k, most)

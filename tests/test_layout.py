@@ -14,7 +14,7 @@ PACKAGE = ROOT / "mlsets"
 # Each imports only from the lines below its own.
 LAYERS = [
     ["cli"],
-    ["library"],
+    ["library", "planning"],
     ["experiments", "selection"],
     ["config", "plugins"],
     ["readers", "inference", "plotting"],
@@ -69,6 +69,13 @@ def test_no_modules_import_each_other():
 def test_every_path_in_the_catalog_leads_to_a_function():
     for entry in (*catalog.RULES, *catalog.MODELS, *catalog.OBJECTIVES):
         assert callable(catalog.import_mlsets_function(entry.function))
-        for field in ("noise", "optimum", "estimated_optimum", "expected", "scores"):
+        for field in (
+            "noise",
+            "strength_gap",
+            "optimum",
+            "estimated_optimum",
+            "expected",
+            "scores",
+        ):
             path = getattr(entry, field, "")
             assert not path or callable(catalog.import_mlsets_function(path))

@@ -289,7 +289,7 @@ def _check_nothing_relies_on_p(
         name = rules[0].rule.spec.name
         raise rules[0].place.make_input_error(
             f"{name} assumes the paper's noise model, and a config with {key} has no p. Give the "
-            f"rule its own p, as in `{{{name}: {{p: 0.7}}}}`."
+            f"rule its own p, as in `{name}(p=0.7)`."
         )
     if "p" in fields:
         raise fields["p"].key.make_input_error(f"p and {key} both set the noise. Keep one.")

@@ -34,7 +34,7 @@ MAX_BALLOTS_PER_ALTERNATIVE, MAX_ENTRIES_PER_TRIAL = 5_000, 2_000_000
 # The numbers of trials in a short run and in the final run, as (fewest, most).
 SHORT_RUN_TRIALS, FINAL_RUN_TRIALS = (20, 200), (200, 20_000)
 # A run gets fewer trials if it would otherwise simulate more ballot entries than this.
-SHORT_RUN_ENTRIES, FINAL_RUN_ENTRIES = 20_000_000, 500_000_000
+SHORT_RUN_ENTRIES, FINAL_RUN_ENTRIES = 20_000_000, 2_000_000_000
 # The final run aims for a standard error of this fraction of 1 - goal. The error of a pick falls
 # roughly as 1 / sqrt(n), so the number of ballots then has twice this relative error.
 TARGET_RELATIVE_ERROR = 0.02

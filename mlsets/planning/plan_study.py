@@ -107,7 +107,7 @@ def plan(
     --------
     >>> import mlsets
     >>> mlsets.plan(k=2, reach=0.7, spread=1, m=10, length=4).n
-    18
+    22
     """
     goal = _parse_goal(reach)
     config: dict[str, Any] = {

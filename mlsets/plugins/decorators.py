@@ -339,7 +339,8 @@ def objective(
         A function that takes the pick and the true order, as arrays with the best alternative
         first, and the trial's `Votes`. It returns a number between `worst` and `best`, or None
         to leave the trial out for every rule at that k. It may also take `k`, and `rng`, a NumPy
-        random generator. Any further parameters are set in the config.
+        random generator, and `strengths`, each alternative's true strength. Any further parameters
+        are set in the config.
     pure : bool, default False
         Declare that the function's side effects, such as counting its calls, never change its
         results. Otherwise a function that changes a variable between calls runs on one core.

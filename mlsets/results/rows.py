@@ -59,8 +59,8 @@ class Row:
     dataset, title : str
         The name of the vote file, and the config's title. Empty where they do not apply.
     parameters : dict or None
-        The parameter values that the config gave its plugins, and the config keys `balanced` and
-        `replace`, by name. In the CSV, each parameter has its own column.
+        The parameter values that the config gave its plugins, and the config keys `balanced`,
+        `replace`, `spread` and `observed`, by name. In the CSV, each parameter has its own column.
     follows_m : str or None
         The config keys that were given in terms of m, as in `"n=3m k=m/4"`.
     objective_best, objective_worst : float or None
