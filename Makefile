@@ -27,10 +27,9 @@ section6: .venv/installed
 
 beyond: .venv/installed
 	$(BIN)/mlsets run configs/beyond/*.yaml --out results/beyond $(FLAGS)
-	$(BIN)/mlsets plot $(patsubst %,configs/beyond/%.yaml,rivals eterna near_misses) --out results/beyond
-	$(BIN)/mlsets table configs/beyond/near_misses.yaml --out results/beyond
-	$(BIN)/python scripts/verdict.py
-	$(BIN)/python scripts/beyond.py
+	$(BIN)/mlsets plot $(patsubst %,configs/beyond/%.yaml,rivals eterna near_misses merrill) --out results/beyond
+	$(BIN)/mlsets table configs/beyond/*.yaml --out results/beyond
+	$(BIN)/python scripts/pages.py
 
 follow-ups: .venv/installed
 	$(if $(SKIPPED),@echo "Not running $(SKIPPED): its votes are absent. It says how to get them.")

@@ -140,7 +140,7 @@ def _python_names_for_cli_flags(function: Callable[..., Any]) -> "FlagReplacemen
     return FlagReplacements(
         arguments,
         keys,
-        switches=switches | {"transpose", "diff", "log", "math"},
+        switches=switches | {"transpose", "diff", "log", "math", "bold"},
         texts=OPTION_PARSERS.keys() - {"header"},
         mappings=parameters.keys() & {"where", "label"},
     )

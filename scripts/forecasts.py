@@ -67,7 +67,7 @@ def compare(task: Task, views: int) -> list[tuple[float, float]]:
 
 def main(folder: Path) -> None:
     usable = [task for task in tasks(folder) if len(task.names) >= MIN_ALTERNATIVES]
-    line("ballots per alternative", "tasks", "forecast", "real", "mean gap", "gap for one task")
+    line("ballots per alternative", "tasks", "forecast", "real", "mean error", "absolute error")
     line(*["---:"] * 6)
     for views in STUDY_VIEWS:
         forecasts, reals = 100 * np.array([compare(task, views) for task in usable]).transpose(
@@ -81,8 +81,7 @@ def main(folder: Path) -> None:
             f"{forecasts.mean():.1f}%",
             f"{reals.mean():.1f}%",
             f"{gaps.mean():+.1f} ± {error:.1f}",
-            f"{np.abs(gaps).mean():.1f} on average, under {np.quantile(np.abs(gaps), 0.9):.0f} "
-            "nine times in ten",
+            f"mean {np.abs(gaps).mean():.1f}, 90th percentile {np.quantile(np.abs(gaps), 0.9):.0f}",
         )
 
 

@@ -1,4 +1,4 @@
-"""Rewrite the tables of docs/findings/paper-claims.md from the saved results."""
+"""Rewrite the tables of docs/findings/paper-claims.md that summarise many saved comparisons."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -8,23 +8,12 @@ from pages import with_tables
 import mlsets
 from mlsets import Row
 from mlsets.results.statistics.estimates import Estimate
-from mlsets.results.statistics.intervals import mean_confidence_interval
 from mlsets.results.views.labels import default_rule_label
 
 ROOT = Path(__file__).parents[1]
 PAGE = ROOT / "docs/findings/paper-claims.md"
 
 Rows = list[Row]
-
-# Table 1 of Merrill (1984), in percent, for m = 3, 4, 5, 7 and 10.
-MERRILL = {
-    "plurality": (79.1, 69.4, 62.1, 52.0, 42.6),
-    "plurality_runoff": (96.2, 90.1, 83.6, 73.5, 61.3),
-    "instant_runoff": (96.2, 92.7, 89.1, 84.8, 77.9),
-    "borda": (90.8, 87.3, 86.2, 85.3, 84.3),
-    "coombs": (96.3, 93.4, 90.2, 86.1, 81.1),
-}
-MERRILL_WITH_A_WINNER = (91.6, 83.4, 75.8, 64.3, 52.5)
 
 
 def load(name: str, keep: Callable[[Row], bool] = lambda row: True) -> Rows:
@@ -96,34 +85,6 @@ def crossover(k: int) -> list[str]:
     return [str(k), str(best), str(beaten), cell(min(rows, key=lead), rows)]
 
 
-def beside_merrill(rows: Rows) -> dict[str, list[tuple[float, Estimate]]]:
-    """For each line of Merrill's table, his percentages, each with ours."""
-    lines = {}
-    for rule, published in MERRILL.items():
-        ours = [Estimate.from_row_accuracy(row) for row in rows if row.rule == rule]
-        lines[default_rule_label(rule)] = list(zip(published, map(in_percent, ours), strict=True))
-    shares = [share_counted(row) for row in rows if row.rule == row.baseline]
-    pairs = zip(MERRILL_WITH_A_WINNER, map(in_percent, shares), strict=True)
-    return lines | {"Trials with such a winner": list(pairs)}
-
-
-def share_counted(row: Row) -> Estimate:
-    share = row.counted / row.iterations
-    return Estimate(share, *mean_confidence_interval(share, share * (1 - share), row.iterations))
-
-
-def in_percent(estimate: Estimate) -> Estimate:
-    return Estimate(*(100 * number for number in estimate))
-
-
-def merrill() -> list[list[str]]:
-    rows = load("beyond/merrill")
-    table = [["rule", *dict.fromkeys(f"m = {row.m}" for row in rows)]]
-    for name, pairs in beside_merrill(rows).items():
-        table.append([name, *(f"{his} / {ours.format_compact()}" for his, ours in pairs)])
-    return table
-
-
 def tables() -> dict[str, list[list[str]]]:
     settings = {
         "Figure 1: Borda": small("orders", 1),
@@ -157,7 +118,6 @@ def tables() -> dict[str, list[list[str]]]:
             ["k", "last p where Borda is best", "first p where it is beaten", "its smallest lead"],
             *map(crossover, (1, 2, 3)),
         ],
-        "merrill": merrill(),
     }
 
 

@@ -8,3 +8,7 @@ objective: condorcet_winner
 k: 1
 rules: [borda, plurality, plurality_runoff, instant_runoff, coombs]
 iterations: 100000
+figures:
+  - {name: merrill, reference: merrill_1984.csv}
+tables:
+  - {name: merrill, reference: merrill_1984.csv, digits: 3}

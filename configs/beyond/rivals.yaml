@@ -9,3 +9,5 @@ k: [1, 3]
 rules: [borda, kemeny, copeland, schulze, ranked_pairs, instant_runoff]
 figures:
   - {name: rivals, x: p, where: {k: 1}, diff: true}
+tables:
+  - {name: rivals, x: p, versus: best, bold: true}

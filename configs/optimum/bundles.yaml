@@ -1,5 +1,5 @@
 # How far simpler rules are from the estimated optimum as m grows, on bundles.
-title: The top 3 from 5m bundles of six
+title: The top 3 from bundles of six
 model: partial_orders
 n: 5m
 length: 6

@@ -1,5 +1,5 @@
 # The same question for up to a thousand alternatives, which is too many for Kemeny.
-title: The top tenth from 2m bundles of six
+title: The top tenth from bundles of six
 model: partial_orders
 m: [30, 100, 300, 1000]
 n: 2m

@@ -24,6 +24,7 @@ class Objective(CatalogEntry):
             Results store the number instead of the name.
         mean_score_name: The name of the mean score on a figure's y axis, such as "accuracy".
         axis_label: A phrase for the y axis that explains the mean score.
+        caption: The words that follow "Scored by" in a caption. The default is the name.
         scale: A conversion of the score to a unit such as wrongly ordered pairs, if there is one.
             A plugin objective carries its own scale.
         ordered: Whether the order within the pick affects the score.
@@ -45,6 +46,7 @@ class Objective(CatalogEntry):
     number: int | None = None
     mean_score_name: str = "mean score"
     axis_label: str = ""
+    caption: str = ""
     scale: ObjectiveUnitConversion | None = None
     ordered: bool = False
     depends_only_on_best: bool = False
@@ -154,6 +156,7 @@ OBJECTIVES = (
         "best_rank",
         "partial credit for the true rank of the best alternative in the pick",
         axis_label="rank of the best selected",
+        caption="the rank of the best pick",
         scale=ObjectiveUnitConversion(0, _count_unpicked_alternatives, "places below the best"),
         allows_k_equal_to_m=False,
         function="voting.objectives.partial_credit.score_picks_by_best_member_rank",
@@ -166,6 +169,7 @@ OBJECTIVES = (
         "kendall",
         "the fraction of pairs that the pick orders correctly, among pairs with a picked member",
         axis_label="share of pairs in order",
+        caption="pairs in the right order",
         scale=ObjectiveUnitConversion(0, count_pairs_with_a_picked_member, "wrong pairs"),
         ordered=True,
         function="voting.objectives.partial_credit.score_picks_by_kendall_agreement",
@@ -179,6 +183,7 @@ OBJECTIVES = (
         "scores 1 if the pick includes the alternative that beats every other by a majority; "
         "trials with no such alternative are skipped",
         label="Condorcet winner",
+        caption="whether the Condorcet winner is picked",
         mean_score_name="Condorcet efficiency",
         allows_k_equal_to_m=False,
         skips_trials=True,

@@ -41,6 +41,7 @@ class ConfigKey:
             stays proportional to ((1 - p) / p)^d, for d pairwise disagreements with the true order.
         shown_after_model_in_caption: Whether a figure's or table's caption shows the key directly
             after the model, and not last.
+        words_for_false_and_true: For a key that is a switch, how a caption states its two values.
         replaced_key: The key that this key can replace, as `phi` replaces `p`.
         to_replaced_value: A function of this key's value and m that returns the replaced key's
             value.
@@ -61,6 +62,7 @@ class ConfigKey:
     neutral_value: float | None = None
     keeps_mallows_likelihood: bool = False
     shown_after_model_in_caption: bool = False
+    words_for_false_and_true: tuple[str, str] = ("", "")
     replaced_key: str = ""
     to_replaced_value: Callable[[Any, int], Any] | None = None
     makes_p_unused: bool = False
@@ -116,6 +118,7 @@ _BALANCE_AND_REPLACEMENT_KEYS = (
         scalar_parsing.parse_boolean,
         summary="with length: every alternative is seen equally often",
         neutral_value=False,
+        words_for_false_and_true=("not balanced", "balanced"),
         keeps_mallows_likelihood=True,
     ),
     ConfigKey(
@@ -126,6 +129,7 @@ _BALANCE_AND_REPLACEMENT_KEYS = (
         applies_to=lambda model: model.name == "dataset",
         supported_models_phrase="the model dataset",
         neutral_value=True,
+        words_for_false_and_true=("without replacement", "with replacement"),
     ),
 )
 SPREAD_CONFIG_KEY = ConfigKey(
@@ -140,7 +144,7 @@ SPREAD_CONFIG_KEY = ConfigKey(
 )
 _OBSERVED_CONFIG_KEY = ConfigKey(
     "observed",
-    "Observed",
+    "Fraction of pairs observed",
     scalar_parsing.parse_number_from_0_to_1,
     summary="for models of comparisons: the probability that a pair is compared at all",
     applies_to=lambda model: not model.ballots,

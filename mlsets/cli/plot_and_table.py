@@ -69,7 +69,29 @@ PLOT_AND_TABLE_OPTIONS = (
     ),
     click.option("--math", is_flag=True, help="Typeset $...$ in labels and titles as mathematics."),
     click.option(
-        "--diff", is_flag=True, help="Show each rule's paired difference from the baseline."
+        "--diff",
+        is_flag=True,
+        help="Show each rule's paired difference from the baseline. If only the baseline rule is "
+        "shown, show each line's difference from the first line.",
+    ),
+    click.option(
+        "--versus",
+        metavar="VALUE|best",
+        help="Show each line's difference from the line with this value. With best, show the "
+        "baseline's advantage over its best rival.",
+    ),
+    click.option(
+        "--bars",
+        type=click.Choice(["ci", "se", "sd", "none"], case_sensitive=False),
+        help="The error bars: the 95% confidence interval, one standard error, one standard "
+        "deviation of the trials, or none.  [default: ci]",
+    ),
+    click.option(
+        "--reference",
+        metavar="FILE.csv",
+        type=CLICK_PATH_TYPE,
+        help="Add published or theoretical values from a file with the columns label, value and "
+        "any keys, such as rule and m.",
     ),
     # Showing saved results needs no plugins. The two plugin flags are still accepted and ignored,
     # so that users can pass `plot` and `table` the same flags as `run`.
@@ -199,6 +221,12 @@ def _combined_figure_file_name(name: str, kind: str | None) -> str:
     "--format",
     type=click.Choice(["markdown", "latex", "csv"], case_sensitive=False),
     help="The table's format.  [default: from the extension of --out, or else markdown]",
+)
+@click.option(
+    "--bold",
+    is_flag=True,
+    help="Mark each difference whose interval excludes 0. Without --diff, mark the baseline where "
+    "it beats every other rule.",
 )
 @click.option(
     "--digits",

@@ -128,8 +128,9 @@ class FigureOrTableSchema(NamedTuple):
 
 
 _FIGURE_AND_TABLE_OPTION_PARSERS: dict[str, Callable[[RawConfigField], Any]] = {
-    **dict.fromkeys(("x", "y", "lines", "reach"), _parse_text),
+    **dict.fromkeys(("x", "y", "lines", "reach", "versus", "reference"), _parse_text),
     **dict.fromkeys(("diff", "math"), _parse_boolean),
+    "bars": _parse_lowercase_text,
     "where": _parse_where_filter,
     "label": _parse_label_overrides,
 }
@@ -146,7 +147,7 @@ FIGURE_AND_TABLE_SCHEMAS = {
         {format: f".{format}" for format in FIGURE_FORMATS},
     ),
     "tables": FigureOrTableSchema(
-        _FIGURE_AND_TABLE_OPTION_PARSERS | {"digits": _parse_text},
+        _FIGURE_AND_TABLE_OPTION_PARSERS | {"digits": _parse_text, "bold": _parse_boolean},
         FILE_SUFFIX_BY_FORMAT,
     ),
 }
@@ -186,6 +187,14 @@ def parse_figure_or_table_specs(config: RawConfig, kind: str) -> list[FigureOrTa
     ]
 
 
+def reference_file_paths(config: RawConfig) -> list[Path]:
+    """Return the paths of the reference files that a config's figures and tables read."""
+    lists = [config.fields[kind] for kind in FIGURE_AND_TABLE_SCHEMAS if kind in config.fields]
+    options = [field for each in lists for item in each.mappings for field in item.values()]
+    named = [field for field in options if field.key.key == "reference"]
+    return [config.folder / value.text for field in named for value in field.values]
+
+
 def _parse_figure_or_table_spec(
     kind: str, item: ConfigFieldsByKey, place: RawValue, folder: Path
 ) -> FigureOrTableSpec:
@@ -210,6 +219,8 @@ def _parse_figure_or_table_spec(
     arguments = {key: readers[key](field) for key, field in fields.items() if key in readers}
     if "style" in arguments and os.path.exists(folder / arguments["style"]):
         arguments["style"] = str(folder / arguments["style"])
+    if "reference" in arguments:
+        arguments["reference"] = str(folder / arguments["reference"])
     places = {key: field.key for key, field in fields.items()}
     return FigureOrTableSpec(
         kind,

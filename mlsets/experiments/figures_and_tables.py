@@ -15,7 +15,10 @@ from mlsets.errors import InputError, input_error_with_location
 from mlsets.experiments.storage.staleness import warn_if_saved_results_stale
 from mlsets.results.rows import Row
 from mlsets.results.saved.csv_file import read_results
-from mlsets.results.saved.overwrite_guard import refuse_to_overwrite_results
+from mlsets.results.saved.overwrite_guard import (
+    refuse_to_overwrite_input_file,
+    refuse_to_overwrite_results,
+)
 from mlsets.results.views.plot_arguments import parse_plot_arguments
 from mlsets.results.views.tables import table
 
@@ -58,22 +61,13 @@ def check_output_file_names_distinct(outputs: Mapping[str, Sequence[FigureOrTabl
 
 
 def input_files_of_configs(configs: Iterable[RawConfig]) -> list[Path]:
-    """Return the existing input files of these configs: YAML, vote, true-order and plugin files."""
+    """Return the existing input files of these configs: YAML, votes, plugins and references."""
     files = []
     for config in configs:
         files += [Path(config.source), *plugin_and_output_keys.listed_python_files(config)]
         files += dataset_keys.vote_and_true_order_file_paths(config.fields, config.folder)
+        files += figure_and_table_keys.reference_file_paths(config)
     return [file for file in files if os.path.isfile(file)]
-
-
-def refuse_to_overwrite_input_file(path: Path, inputs: Iterable[Path]) -> None:
-    """Raise InputError if `path` is one of the input files, even through a link or another name."""
-    for file in inputs if path.exists() else ():
-        if path.samefile(file):
-            problem = f"writing this would replace {file}, which a config reads"
-            raise input_error_with_location(
-                path, None, f"{problem}. Choose another name, or another folder with --out."
-            )
 
 
 def write_figures_or_tables(

@@ -45,6 +45,7 @@ from mlsets.plugins.loading import PluginLoader, unique_plugins
 from mlsets.plugins.state_snapshots import attach_globals_for_pickling
 from mlsets.process_environment import tolerating_closed_streams
 from mlsets.results.rows import Row, all_trials_skipped_message
+from mlsets.results.saved.overwrite_guard import refuse_to_overwrite_input_file
 from mlsets.solvers.bradley_terry.blas import limit_blas_threads
 from mlsets.solvers.compiling.compilation_notice import announcing_compilation
 
@@ -345,7 +346,7 @@ def _check_no_input_file_overwritten(runs: list[PreparedRun]) -> None:
         if store := each.store:
             listed = [store.folder / output.file_name for output in each.outputs]
             for path in (store.csv, store.record, store.checkpoint, *listed):
-                figures_and_tables.refuse_to_overwrite_input_file(path, inputs)
+                refuse_to_overwrite_input_file(path, inputs)
 
 
 def _execute_run(run: PreparedRun, pool: workers.Workers, progress: bool) -> list[Row]:

@@ -15,7 +15,7 @@ import yaml
 from mlsets import progress
 from mlsets.experiments.runner import run
 from mlsets.results.rows import Row
-from mlsets.results.views.panel_and_curve_grouping import load_and_arrange_results
+from mlsets.results.views.arranging import load_and_arrange_results
 from mlsets.results.views.votes_to_reach_accuracy import (
     SmallestXReachingTarget,
     find_smallest_x_reaching_target,

@@ -78,13 +78,17 @@ class Plan:
             lines += [
                 f"Spread (standard deviation) of the strengths: {self._describe_spread()}.",
                 f"Study: pick {self.k:,} of {self.m:,} alternatives with the rule {self.rule}.",
+                *self._describe_assignment(),
                 f"Goal: {self._describe_goal()}.",
             ]
         lines += [""] if lines else []
         if self.n is None:
             lines.append(f"No forecast. {self.reason}")
         else:
-            lines += [f"You need {self._describe_ballots()}.", *FORECAST_DISCLAIMER.splitlines()]
+            lines.append(f"You need {self._describe_ballots()}.")
+            if self.spread_low != self.spread_high:
+                lines.append("The range is for the two ends of the spread's interval.")
+            lines += FORECAST_DISCLAIMER.splitlines()
         lines += [f"Warning: {warning}" for warning in self.warnings]
         return "\n".join(map(escape_control_characters, lines))
 
@@ -97,13 +101,20 @@ class Plan:
             return str(SpreadEstimate(self.spread, self.spread_low, self.spread_high))
         return f"{self.spread:g} (given)"
 
+    def _describe_assignment(self) -> list[str]:
+        if self.length == self.m:
+            return []
+        return [
+            "  Voters get random alternatives, and each alternative is seen about equally often."
+        ]
+
     def _describe_goal(self) -> str:
         objective, share = objective_named(self.objective), f"{100 * self.reach:.10g}%"
         if objective.name == "recall":
             return f"on average, the pick contains {share} of the true top {self.k:,}"
         if objective.gives_partial_credit:
             return f"the pick has a mean {objective.name} score of {self.reach}"
-        return f"the pick has a {share} chance that {describe_objective(objective, self.k)}"
+        return f"a pick with a {share} chance that {describe_objective(objective, self.k)}"
 
     def _describe_ballots(self) -> str:
         text = f"about {self.n:,} {'ballot' if self.n == 1 else 'ballots'} of {self.length:,}"

@@ -1,4 +1,4 @@
-"""Draw the panel of accuracy, error or loss curves, with 95% error bars.
+"""Draw the panel of accuracy, error or loss curves, with their error bars.
 
 On a numeric x axis, overlapping markers are not shifted sideways, because that would make a sloping
 curve look higher or lower than it is.
@@ -13,6 +13,7 @@ from mlsets import catalog
 from mlsets.array_types import FloatArray
 from mlsets.plotting.line_styles import LineStyle, StylesByPlottedLine, marker_only_styles
 from mlsets.plotting.panel_drawing import PlotPanel
+from mlsets.plotting.reference_marks import draw_reference_marks
 from mlsets.plotting.text_fitting import split_into_two_lines
 from mlsets.plotting.x_axis import XAxis
 from mlsets.results.rows import Row, distinct_column_values, has_binary_scores, scored_trial_count
@@ -50,16 +51,21 @@ def draw_accuracy_panel(
     for line in styles:
         curve = curves.get(line, [])
         xs = panel.marker_x_positions(line, x_axis.coordinates_of_result_rows(curve))
-        estimates = np.reshape([view.metric.estimate_from_row(row) for row in curve], (-1, 3))
+        estimates = np.reshape(
+            [view.metric.estimate_from_row(row, view.bars) for row in curve], (-1, 3)
+        )
         is_limit = is_log & (estimates[:, 0] == 0)
         values, lows, highs = np.where(is_limit[:, None], np.nan, estimates).T
-        panel.draw_error_bars(line, xs, lows, highs)
+        if view.bars != "none":
+            panel.draw_error_bars(line, xs, lows, highs)
         panel.draw_markers(line, view.legend_label_for_line(line), xs, values)
         if is_limit.any():
+            limits = np.array([view.metric.estimate_from_row(row).high for row in curve])
             _draw_upper_confidence_limit_arrows(
-                axes, xs[is_limit], estimates[is_limit, 2], styles[line], with_limits
+                axes, xs[is_limit], limits[is_limit], styles[line], with_limits
             )
             with_limits += 1
+    draw_reference_marks(panel, rows, view)
     if request.goal is not None:
         axes.axhline(request.goal, color=rcParams["text.color"], lw=0.8, zorder=1.8)
         panel.footnotes.append(f"Horizontal line: the goal of {request.goal:.12g}.")

@@ -53,6 +53,7 @@ def plot_on_users_axes(axes: Any, request: ValidatedPlotArguments, out: StrPath 
 
 def _draw_panel_and_legend(axes: Axes, request: ValidatedPlotArguments) -> None:
     view, styles = request.view, assign_line_styles(request.view)
+    view.check_options_suit_differences_alone()
     x_axis = build_x_axis(view, view.rows, request.xscale)
     if request.xscale == "linear":
         axes.set_xscale("linear")

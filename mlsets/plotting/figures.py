@@ -35,6 +35,9 @@ def plot(
     log: bool = False,
     xscale: str | None = None,
     diff: bool = False,
+    versus: str | float | None = None,
+    bars: str | None = None,
+    reference: StrPath | None = None,
     reach: float | None = None,
     size: str | Sequence[float] | None = None,
     title: str | None = None,
@@ -70,7 +73,17 @@ def plot(
         crowd the left end of a linear axis.
     diff : bool, default False
         Add a panel under the curves with each rule's paired difference from the baseline rule. With
-        `ax`, draw only the differences.
+        `ax`, draw only the differences. If only the baseline rule is shown, each line's unpaired
+        difference from the first line is drawn instead.
+    versus : str or number, optional
+        What to subtract, which implies `diff`. One value of `lines` gives each line's difference
+        from that line. `"best"` gives the baseline rule's advantage over its best rival.
+    bars : {"ci", "se", "sd", "none"}, optional
+        The error bars: the 95% confidence interval (the default), one standard error, one standard
+        deviation of the trials, or none. Differences keep the 95% interval, unless this is "none".
+    reference : str or path, optional
+        A CSV file of published or theoretical values to show beside the results, in the unit of
+        `y`. It has the columns `label` and `value`, and any config keys.
     reach : float, optional
         A goal, such as an accuracy of 0.9, to draw as a horizontal line across the curves.
     size : (float, float) or str, optional
@@ -118,6 +131,9 @@ def plot(
         log=log,
         xscale=xscale,
         diff=diff,
+        versus=versus,
+        bars=bars,
+        reference=reference,
         reach=reach,
         size=size,
         title=title,

@@ -11,6 +11,7 @@ from matplotlib.lines import Line2D
 
 from mlsets.plotting.line_styles import LineStyle
 from mlsets.plotting.panel_drawing import PlotPanel
+from mlsets.plotting.reference_marks import reference_styles
 from mlsets.plotting.text_fitting import set_wrapped_text, split_lines_into_words
 from mlsets.results.views.panel_and_curve_grouping import ResultsGroupedByPanel
 
@@ -33,7 +34,11 @@ LegendEntries = list[tuple[LineStyle, str]]
 
 
 def legend_entries(panel: PlotPanel, view: ResultsGroupedByPanel) -> LegendEntries:
-    return [(style, view.legend_label_for_line(line)) for line, style in panel.styles.items()]
+    lines = [(style, view.legend_label_for_line(line)) for line, style in panel.styles.items()]
+    return lines + [
+        (style, view.labels.escape_and_mark_math(label))
+        for label, style in reference_styles(view).items()
+    ]
 
 
 def add_legend(owner: Figure | Axes, entries: LegendEntries, **options: Any) -> Legend:

@@ -149,7 +149,16 @@ def _draw_panels(
             upper.tick_params(labelbottom=banded is not x_axis)
             extent = extents[objectives[i]]
             stacks[i].append(draw_difference_panel(lower, rows, view, banded, styles, log, extent))
+        if left and objectives[i - 1] == objectives[i]:
+            _drop_repeated_y_labels(stacks[i], stacks[i - left])
     return stacks
+
+
+def _drop_repeated_y_labels(stack: list[PlotPanel], leftmost: list[PlotPanel]) -> None:
+    """Remove the y label of each panel that would repeat the label at the left end of its row."""
+    for panel, first in zip(stack, leftmost, strict=True):
+        if panel.y_label_candidates == first.y_label_candidates:
+            panel.y_label_candidates = [[""]]
 
 
 def _paired_difference_y_ranges(
@@ -194,7 +203,10 @@ def _set_title_and_footnote(
                 view.labels.setting_phrases_for_caption(rows[0], view.constant_keys)
             )
         )
-    notes = [f"Bars: {labels.confidence_interval_caption(rows)}."]
+    caption = labels.error_bar_caption(rows, view.bars)
+    notes = [f"No error bars, {caption}." if view.bars == "none" else f"Bars: {caption}."]
+    if view.show_differences and view.bars != view.bars_for_differences:
+        notes.append("Bars of differences: 95% intervals.")
     notes += dict.fromkeys(note for panel in panels for note in panel.footnotes)
     heading: Text = figure.suptitle("")
     footnote: Text = figure.supxlabel("", fontsize="small", alpha=0.75)

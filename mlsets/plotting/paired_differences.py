@@ -1,4 +1,4 @@
-"""Draw the panel of paired differences: each rule's score minus the baseline rule's.
+"""Draw the panel of differences, which usually shows each rule's score minus the baseline rule's.
 
 At each x value the rules' markers stand side by side, and are not joined by lines.
 """
@@ -19,7 +19,10 @@ from mlsets.plotting.text_escaping import escape_for_matplotlib
 from mlsets.plotting.text_fitting import split_into_two_lines
 from mlsets.plotting.x_axis import XAxis
 from mlsets.results.rows import Row
-from mlsets.results.views.config_key_values import value_as_written_in_config
+from mlsets.results.views.config_key_values import (
+    distinct_values_in_config,
+    value_as_written_in_config,
+)
 from mlsets.results.views.panel_and_curve_grouping import ResultsGroupedByPanel
 
 # A difference from the baseline rule is an outlier, and may be left outside the y range, if its
@@ -47,15 +50,25 @@ def draw_difference_panel(
     shares: bool,
     extent: tuple[float, float],
 ) -> PlotPanel:
-    """Draw each rule's paired difference from the baseline rule, and return the panel.
+    """Draw each line's differences, as `view.comparison` defines them, and return the panel.
 
-    If `shares` is true, each difference is shown as a percentage of the baseline rule's value.
+    If `shares` is true, each difference is shown as a percentage of the value that was subtracted.
     `extent` is the y range (low, high). A difference outside it is marked at the panel's edge.
     """
-    baseline = rows[0].baseline
-    own = {baseline: styles[baseline]} if view.line_key == "rule" and baseline in styles else {}
+    comparison = view.comparison
+    assert comparison
+    zero_key, zero_value = comparison.zero_line(rows) or (None, None)
+    own = (
+        {zero_value: styles[zero_value]}
+        if view.line_key == zero_key and zero_value in styles
+        else {}
+    )
+    if zero_key is None:
+        # No line is subtracted, and only the baseline rule has differences.
+        compared = distinct_values_in_config(filter(comparison.contrast, view.rows), view.line_key)
+        styles = {line: style for line, style in styles.items() if line in compared}
     other_lines = [line for line in styles if line not in own]
-    zero: LineStyle = own.get(baseline, {"color": "0.5"}) | {"marker": "none", "linestyle": "-"}
+    zero: LineStyle = own.get(zero_value, {"color": "0.5"}) | {"marker": "none", "linestyle": "-"}
     drawn = marker_only_styles(styles) | dict.fromkeys(own, zero)
     panel = PlotPanel(axes, x_axis, _y_label_candidates(rows, view, shares), drawn, other_lines)
     curves = defaultdict(list, view.group_rows_by_plotted_line(rows))
@@ -65,7 +78,7 @@ def draw_difference_panel(
     low, high = extent
     axes.axhline(
         0,
-        label=escape_for_matplotlib(view.labels.config_value_label("rule", baseline)),
+        label=escape_for_matplotlib(comparison.describe_other(rows)),
         zorder=1.9,
         **zero,
     )
@@ -75,7 +88,8 @@ def draw_difference_panel(
     for line in other_lines:
         xs = panel.marker_x_positions(line, x_axis.coordinates_of_result_rows(curves[line]))
         values, lows, highs = differences[line].T
-        panel.draw_error_bars(line, xs, lows, highs, within=(low, high))
+        if view.bars != "none":
+            panel.draw_error_bars(line, xs, lows, highs, within=(low, high))
         is_off_scale = (values < low) | (values > high)
         panel.draw_markers(
             line, view.legend_label_for_line(line), xs, np.where(is_off_scale, np.nan, values)
@@ -85,7 +99,8 @@ def draw_difference_panel(
                 xs[past], values[past], drawn[line], panel.marker_position_within_x_group(line)
             )
     panel.off_scale_strips = [edge for edge in (below, above) if edge.value_annotations]
-    if any(np.isnan(each).any() for each in differences.values()):
+    with_a_contrast = [row for row in rows if shares and comparison.contrast(row)]
+    if np.isnan(_differences_with_intervals(with_a_contrast, view, shares)).any():
         panel.footnotes.append("No share is shown of a baseline of 0.")
     return panel
 
@@ -93,16 +108,13 @@ def draw_difference_panel(
 def _differences_with_intervals(
     curve: list[Row], view: ResultsGroupedByPanel, shares: bool
 ) -> FloatArray:
-    """Return an array of shape (rows, 3): each difference from the baseline, and its interval."""
-    if shares:
-        return np.reshape(
-            [
-                view.metric.percent_change_from_baseline(row, view.baselines.baseline_row_for(row))
-                for row in curve
-            ],
-            (-1, 3),
-        )
-    return np.reshape([view.metric.difference_from_baseline(row) for row in curve], (-1, 3))
+    """Return an array of shape (rows, 3): each row's difference and its interval, or else NaN."""
+    assert view.comparison
+    found = np.full((len(curve), 3), np.nan)
+    for i, row in enumerate(curve):
+        if contrast := view.comparison.contrast(row):
+            found[i] = view.metric.percent_change(row, *contrast) if shares else contrast.difference
+    return found
 
 
 def difference_y_range(
@@ -114,8 +126,12 @@ def difference_y_range(
     farther away may fall outside it.
     """
     by_line: dict[Any, list[Row]] = {}
-    for row in (row for rows in panels for row in rows if row.rule != row.baseline):
-        by_line.setdefault(value_as_written_in_config(row, view.line_key), []).append(row)
+    assert view.comparison
+    for rows in panels:
+        zero_key, zero_value = view.comparison.zero_line(rows) or (None, None)
+        for row in rows:
+            if zero_key is None or value_as_written_in_config(row, zero_key) != zero_value:
+                by_line.setdefault(value_as_written_in_config(row, view.line_key), []).append(row)
     longest = (
         HALF_WIDTH_CAP_WHEN_FITTING_Y_RANGE if shares or view.metric.is_proportion else math.inf
     )
@@ -155,11 +171,11 @@ def _y_label_candidates(
         units = ["percentage points", "points", "points", "pp"]
     else:
         units = [measure.unit(rows[0])] * 4
+    assert view.comparison
+    if not view.comparison.is_paired:
+        units = [", ".join(filter(None, [unit, "unpaired"])) for unit in units]
     full, short, shorter, shortest = ([f"({unit})"] if unit else [] for unit in units)
-    halves = measure.baseline_difference_label_parts(
-        rows, view.labels.config_value_label("rule", rows[0].baseline)
-    )
-    in_a_word = "Lead" if measure.name == "accuracy" else "Difference"
+    halves, in_a_word = view.comparison.label_parts(rows), "Difference"
     return [
         [" ".join(halves), *full],
         [" ".join(halves), *short],

@@ -57,6 +57,7 @@ def require_renderable_formulas(request: ValidatedPlotArguments) -> None:
     given = {
         "title": [request.title or "", request.run_title],
         "label": [text for each in named for text in each.values()],
+        "reference": [labels.escape_and_mark_math(each.label) for each in request.view.references],
     }
     for argument, texts in given.items():
         with tagging_errors_with_argument(argument):

@@ -1,5 +1,6 @@
 """The manual agrees with the product, beyond what running each page's examples shows."""
 
+import csv
 import json
 import re
 import shutil
@@ -96,32 +97,35 @@ def test_every_layout_has_an_example_that_is_read():
 
 def test_the_tables_are_those_of_the_saved_results(monkeypatch):
     monkeypatch.syspath_prepend(ROOT / "scripts")
-    import beyond
+    import pages
     import verdict
 
     page = verdict.PAGE.read_text(encoding="utf-8")
     assert verdict.updated(page) == page
-    page = beyond.PAGE.read_text(encoding="utf-8")
-    assert beyond.with_tables(page, {"rivals": beyond.rivals()}) == page
-    # The other lines of this table would take minutes.
-    assert " | ".join(beyond.eterna_line("eterna_small", "noisy_orders")) in page
+    texts = [path.read_text(encoding="utf-8") for path in pages.PAGES]
+    assert any("<!-- table: results/" in text for text in texts)
+    assert list(map(pages.with_saved_tables, texts)) == texts
 
 
-@pytest.mark.parametrize("saved", sorted(ROOT.glob("results/*/*.md")), ids=lambda path: path.stem)
-def test_the_saved_tables_are_those_of_their_configs(saved):
-    shutil.copy(saved.with_suffix(".csv"), ".")
-    cli("table", ROOT / "configs" / saved.parent.name / f"{saved.stem}.yaml", "--out", ".")
-    assert Path(saved.name).read_bytes() == saved.read_bytes()
+@pytest.mark.parametrize("folder", ["beyond", "follow-ups", "optimum"])
+def test_the_saved_tables_are_those_of_their_configs(folder):
+    def tables(place):
+        return {path.name: path.read_bytes() for path in place.glob("*.md")}
+
+    saved = ROOT / "results" / folder
+    shutil.copytree(saved, "new", ignore=shutil.ignore_patterns("*.md", "*.png", "*.json"))
+    cli("table", *sorted((ROOT / "configs" / folder).glob("*.yaml")), "--out", "new")
+    assert tables(Path("new")) == tables(saved) != {}
 
 
-def test_merrills_table_is_reproduced_within_two_points(monkeypatch):
-    monkeypatch.syspath_prepend(ROOT / "scripts")
-    import verdict
-
+def test_merrills_table_is_reproduced_within_two_points():
     rows = mlsets.run(ROOT / "configs/beyond/merrill.yaml")
     assert mlsets.check(rows, ROOT / "results/beyond/merrill.csv", exact=True)
-    for pairs in verdict.beside_merrill(rows).values():
-        assert [ours.value for _, ours in pairs] == pytest.approx([his for his, _ in pairs], abs=2)
+    with open(ROOT / "configs/beyond/merrill_1984.csv") as file:
+        his = {(row["rule"], int(row["m"])): float(row["value"]) for row in csv.DictReader(file)}
+    assert {(row.rule, row.m): row.accuracy for row in rows} == pytest.approx(his, abs=0.02)
+    with_a_winner = [row.counted / row.iterations for row in rows if row.rule == "borda"]
+    assert with_a_winner == pytest.approx([0.916, 0.834, 0.758, 0.643, 0.525], abs=0.02)
 
 
 @pytest.mark.parametrize(
@@ -136,6 +140,7 @@ def test_merrills_table_is_reproduced_within_two_points(monkeypatch):
         ("reference/rules", [rule.name for rule in catalog.RULES]),
         ("reference/rules", [each.key for rule in catalog.RULES for each in rule.parameters]),
         ("reference/results", COLUMNS),
+        ("reference/plan", mlsets.Plan.__annotations__),
         ("guides/library", mlsets.Trial.__annotations__),
         *(
             ("reference/select", record.__annotations__)

@@ -139,7 +139,7 @@ def test_figures_and_tables_name_the_objective():
     rows = mlsets.run(SMALL | {"objective": [2, "recall"], "rules": "borda"})
     assert [axes.get_ylabel() for axes in mlsets.plot(rows).axes] == ["Accuracy", "Mean score"]
     text = mlsets.table(rows, where={"objective": "Recall"})
-    assert "Mean score, with 95%" in text and "Objective: recall" in text
+    assert "Mean score, with 95%" in text and "Scored by recall" in text
     assert "Objective 2" in mlsets.table(rows, where={"objective": "top_set"})
 
 

@@ -135,7 +135,11 @@ def test_ones_own_axes_keep_their_figure_and_settings():
     assert (figure.axes, figure.texts, figure.legends) == ([left, right], [], [])
     assert legend_of(left)[:2] == ["Optimal", "Ours"]
     assert left.get_legend().get_texts()[0].get_fontsize() == 13
-    assert (left.get_title(), right.get_title(), right.get_ylabel()[:4]) == ("", "Gaps", "Lead")
+    assert (left.get_title(), right.get_title(), right.get_ylabel()[:10]) == (
+        "",
+        "Gaps",
+        "Difference",
+    )
     assert Path("mine.png").exists()
     with pytest.raises(mlsets.InputError, match=r"panels are too many for ax.*where=\{'\w+': "):
         mlsets.plot(RIVALS, ax=left)

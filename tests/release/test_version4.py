@@ -79,4 +79,5 @@ def test_a_plugin_with_the_name_of_a_corrected_rule_needs_no_mark():
 
 def test_a_program_prints_what_it_did():
     printed = subprocess.check_output([sys.executable, "program.py"], text=True)
-    assert printed == (RELEASE / "program.txt").read_text()
+    # The promise allows new wording, and one caption has been reworded.
+    assert printed == (RELEASE / "program.txt").read_text().replace("Lead over", "Difference from")

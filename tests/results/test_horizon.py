@@ -12,6 +12,7 @@ from scipy.stats import binom, binomtest
 import mlsets
 from mlsets.config import load_config
 from mlsets.experiments.engine.trials import SimulationTask
+from mlsets.results.statistics.estimates import Estimate
 from mlsets.results.statistics.intervals import (
     Z95,
     assumed_max_distance_from_mean_score,
@@ -196,7 +197,7 @@ def test_the_interval_of_a_share_covers(both, only_the_baseline, only_the_rule):
     true = 100 * (pool[:, 1].sum() / pool[:, 0].sum() - 1)
     shares = np.array(
         [
-            PerformanceMetric().percent_change_from_baseline(row, baseline)
+            PerformanceMetric().percent_change(row, Estimate.from_paired_difference(row), baseline)
             for baseline, row in runs_from(pool, 1000)
         ]
     )

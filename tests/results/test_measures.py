@@ -83,7 +83,7 @@ def test_an_error_has_the_interval_of_the_accuracy_turned_round():
     assert error.estimate_from_row(row) == (1 - row.accuracy, 1 - row.ci_high, 1 - row.ci_low)
     lead = -100 * np.array([row.diff, row.diff_high, row.diff_low])
     assert error.difference_from_baseline(row) == pytest.approx(lead)
-    share = error.percent_change_from_baseline(row, base)
+    share = error.percent_change(row, error.difference_from_baseline(row), base)
     assert share.value == pytest.approx(100 * ((1 - row.accuracy) / (1 - base.accuracy) - 1))
     assert 0 < share.low < share.value < share.high
 

@@ -50,7 +50,7 @@ def test_other_swept_keys_stand_in_front():
     assert lines[0] == "| model | rule | p = 0.51 | p = 0.53 | p = 0.55 | p = 0.6 |"
     assert lines[-4].startswith("| Thurstone | Ranked pairs | -0.3 ± 0.6 |")
     assert lines[-4].endswith("| +2.7 ± 0.9 |")
-    assert lines[-1].startswith("Lead over Borda in percentage points")
+    assert lines[-1].startswith("Difference from Borda in percentage points")
     assert len(lines) == 2 + 3 * 6 + 2
 
 

@@ -9,7 +9,7 @@ import pytest
 from conftest import SMALL, cli, refused
 
 import mlsets
-from mlsets.results.views.panel_and_curve_grouping import load_and_arrange_results
+from mlsets.results.views.arranging import load_and_arrange_results
 
 BORDA = SMALL | {"rules": "borda", "k": 1, "iterations": 30}
 NO_P = {key: value for key, value in BORDA.items() if key != "p"}

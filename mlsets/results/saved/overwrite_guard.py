@@ -4,6 +4,7 @@ These files are the results CSV, the `.run.json` file that records how the resul
 and the `.checkpoint.json` file of an unfinished run.
 """
 
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
@@ -43,3 +44,13 @@ def _read_start_of_file(path: Path) -> str:
             with path.open("rb") as file:
                 return decode_text(file.read(_MAX_BYTES_INSPECTED), path)[0]
     return ""
+
+
+def refuse_to_overwrite_input_file(path: Path, inputs: Iterable[Path]) -> None:
+    """Raise InputError if `path` is one of the input files, even through a link or another name."""
+    for file in inputs if path.exists() else ():
+        if path.samefile(file):
+            problem = f"writing this would replace {file}, which is an input"
+            raise input_error_with_location(
+                path, None, f"{problem}. Choose another name, or another folder with --out."
+            )

@@ -36,6 +36,10 @@ class Estimate(NamedTuple):
         return self.linearly_transformed(-1)
 
     @property
+    def excludes_zero(self) -> bool:
+        return self.low > 0 or self.high < 0
+
+    @property
     def half_widths(self) -> tuple[float, float]:
         return self.value - self.low, self.high - self.value
 

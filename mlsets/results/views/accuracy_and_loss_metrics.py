@@ -8,10 +8,22 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from mlsets import catalog
-from mlsets.results.rows import Row, distinct_column_values, objective_value_range_and_unit
+from mlsets.results.rows import (
+    Row,
+    distinct_column_values,
+    objective_value_range_and_unit,
+    trial_score_moments,
+)
 from mlsets.results.statistics.estimates import Estimate, percent_difference_from_baseline
 
 PERFORMANCE_METRIC_NAMES = ("accuracy", "error", "loss", "value")
+# The kinds of error bar, as in seaborn, each with its description for a footnote or caption.
+ERROR_BAR_DESCRIPTIONS = {
+    "ci": "95% intervals",
+    "se": "\N{PLUS-MINUS SIGN}1 standard error",
+    "sd": "\N{PLUS-MINUS SIGN}1 standard deviation of the trials",
+    "none": "",
+}
 
 
 @dataclass(frozen=True)
@@ -48,32 +60,45 @@ class PerformanceMetric:
         worst, best = self.values_at_worst_and_best_score(row)
         return best - worst
 
-    def estimate_from_row(self, row: Row) -> Estimate:
-        return Estimate.from_row_accuracy(row).linearly_transformed(
+    @property
+    def difference_scale(self) -> int:
+        """Return the factor from the metric's unit to the unit in which differences are shown."""
+        return 100 if self.is_proportion else 1
+
+    def estimate_from_row(self, row: Row, bars: str = "ci") -> Estimate:
+        """Return the row's value, with the ends of the kind of error bar that `bars` names."""
+        score = Estimate.from_row_accuracy(row)
+        if bars != "ci":
+            mean, variance, n = trial_score_moments(row)
+            half_width = {"sd": variance**0.5, "se": (variance / n) ** 0.5, "none": 0}[bars]
+            score = Estimate(mean, mean - half_width, mean + half_width)
+        return score.linearly_transformed(
             self.best_minus_worst_value(row), self.values_at_worst_and_best_score(row)[0]
         )
 
-    def difference_from_baseline(self, row: Row) -> Estimate:
-        """Return the rule's value minus the baseline rule's, with its confidence interval.
+    def difference_from_points(self, row: Row, points: Estimate) -> Estimate:
+        """Convert a difference of scores, in percentage points, to a difference in this metric.
 
-        The unit is percentage points for accuracy and error, and otherwise the objective's unit.
+        The result is in percentage points for accuracy and error, and otherwise in the objective's
+        unit.
         """
-        return Estimate.from_paired_difference(row).linearly_transformed(
+        return points.linearly_transformed(
             self.best_minus_worst_value(row) / (1 if self.is_proportion else 100)
         )
 
-    def percent_change_from_baseline(self, row: Row, baseline: Row | None) -> Estimate:
-        """Return the rule's difference from the baseline as a percentage of the baseline's value.
+    def difference_from_baseline(self, row: Row) -> Estimate:
+        """Return the rule's value minus the baseline rule's, with its confidence interval."""
+        return self.difference_from_points(row, Estimate.from_paired_difference(row))
 
-        `baseline` is the baseline rule's row, or None if the results lack that row.
+    def percent_change(self, row: Row, difference: Estimate, other: Row | None) -> Estimate:
+        """Return the row's `difference` from another row, as a percentage of the other's value.
+
+        `other` is None if the results lack that row.
         """
-        difference = Estimate.from_paired_difference(row).linearly_transformed(
-            self.best_minus_worst_value(row) / 100
-        )
         return percent_difference_from_baseline(
-            difference,
+            difference.linearly_transformed(1 / self.difference_scale),
             self.estimate_from_row(row),
-            self.estimate_from_row(baseline) if baseline else None,
+            self.estimate_from_row(other) if other else None,
         )
 
     def unit(self, row: Row) -> str:
@@ -93,15 +118,3 @@ class PerformanceMetric:
         """Return the metric's name, such as `Error`, capitalised unless the user supplied it."""
         words = self.display_name(rows)
         return self.label or words[:1].upper() + words[1:]
-
-    def baseline_difference_label_parts(
-        self, rows: Sequence[Row], baseline: str
-    ) -> tuple[str, str]:
-        """Return the axis label or caption for differences from the baseline rule, in two parts.
-
-        For accuracy with Borda as the baseline, the parts are `("Lead over", "Borda")`. A short
-        axis can put them on separate lines.
-        """
-        if self.name == "accuracy":
-            return "Lead over", baseline
-        return f"{self.capitalised_name(rows)} minus", f"that of {baseline}"

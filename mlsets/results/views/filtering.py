@@ -46,7 +46,7 @@ def config_keys_set_in_any_row(rows: list[Row]) -> list[str]:
     return [
         key
         for key in row_identifying_config_keys(rows)
-        if any(_where_values_matching_row(row, key) for row in rows)
+        if any(where_values_matching_row(row, key) for row in rows)
     ]
 
 
@@ -61,7 +61,7 @@ def filter_rows(rows: list[Row], where: RowFilter, source: object) -> list[Row]:
                 f"cannot choose rows by {quote(written)}. {did_you_mean_hint(key, keys)}",
             )
         wanted = match_user_input_to_row_values(rows, key, given, source)
-        rows = [row for row in rows if _where_values_matching_row(row, key) & wanted]
+        rows = [row for row in rows if where_values_matching_row(row, key) & wanted]
     return rows
 
 
@@ -73,7 +73,7 @@ def match_user_input_to_row_values(
     For example, `"5,10"` for m gives `{5, 10}`. Raise InputError if any value is in no row.
     """
     listed = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
-    present = {value for row in rows for value in _where_values_matching_row(row, key)}
+    present = {value for row in rows for value in where_values_matching_row(row, key)}
     each_in = _parse_rule_list if key == "rule" else _parse_comma_separated_values
     wanted = {
         _resolve_name_alias(key, each) for value in listed for each in each_in(value, present)
@@ -86,7 +86,7 @@ def match_user_input_to_row_values(
     return wanted
 
 
-def _where_values_matching_row(row: Row, key: str) -> set[Any]:
+def where_values_matching_row(row: Row, key: str) -> set[Any]:
     """Return every VALUE for which the filter `--where key=VALUE` would keep this row.
 
     For example, a row from `k: m/4` at m = 8 matches both `m/4` and 2.

@@ -1,7 +1,7 @@
 """Display labels for the rules, settings and axes in figures and tables."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from mlsets import catalog
@@ -12,8 +12,11 @@ from mlsets.errors import (
     input_error_with_location,
     quote,
 )
-from mlsets.results.rows import Row, distinct_column_values, scored_trial_count
-from mlsets.results.views.accuracy_and_loss_metrics import PERFORMANCE_METRIC_NAMES
+from mlsets.results.rows import COLUMNS, Row, distinct_column_values, scored_trial_count
+from mlsets.results.views.accuracy_and_loss_metrics import (
+    ERROR_BAR_DESCRIPTIONS,
+    PERFORMANCE_METRIC_NAMES,
+)
 from mlsets.results.views.config_key_values import (
     row_identifying_config_keys,
     value_as_written_in_config,
@@ -69,12 +72,27 @@ class Labels:
         key_labels: The user's labels for config keys.
         value_labels: Labels by (config key, value). Every rule has one, under its main name.
         metric_labels: The user's labels for `accuracy`, `error`, `loss` and `value`.
+        axis_labels: The default axis labels of the config keys whose meaning depends on the model.
     """
 
     math: bool = False
     key_labels: dict[str, str] = field(default_factory=dict)
     value_labels: dict[tuple[str, Any], str] = field(default_factory=dict)
     metric_labels: dict[str, str] = field(default_factory=dict)
+    axis_labels: dict[str, str] = field(default_factory=dict)
+
+    def with_axis_labels_for(self, rows: Sequence[Row]) -> "Labels":
+        """Return these labels, with default axis labels that suit the models of these rows."""
+        models = [catalog.model_named(name) for name in distinct_column_values(rows, "model")]
+        # If no model accepts a key, then the key is a plugin's parameter of the same name.
+        own = {
+            key.name: _underscores_to_spaces(key.name)
+            for key in catalog.MODEL_SPECIFIC_CONFIG_KEYS
+            if key.name not in COLUMNS and not any(map(key.applies_to, models))
+        }
+        meanings = set(map(_what_n_counts, rows))
+        n_label = f"{meanings.pop() if len(meanings) == 1 else 'Votes'}, n"
+        return replace(self, axis_labels=own | {"n": n_label})
 
     def escape_and_mark_math(self, typed: str) -> str:
         """Return a user's label or title with its control characters escaped.
@@ -92,9 +110,8 @@ class Labels:
         return self.key_labels.get(key, _underscores_to_spaces(key))
 
     def axis_label(self, key: str) -> str:
-        return self.key_labels.get(key) or _AXIS_LABELS_BY_CONFIG_KEY.get(
-            key, _underscores_to_spaces(key)
-        )
+        labels = _AXIS_LABELS_BY_CONFIG_KEY | self.axis_labels | self.key_labels
+        return labels.get(key) or _underscores_to_spaces(key)
 
     def config_value_label(self, key: str, value: Any) -> str:
         """Return the label of a config key's value without the key, for a tick or table cell."""
@@ -113,21 +130,48 @@ class Labels:
         if key in ("model", "dataset", "rule") or (key, value) in self.value_labels:
             return self.config_value_label(key, value)
         if key == "objective":
-            name = self.key_labels.get(key, "Objective")
-            return (
-                f"{name}{':' if isinstance(value, str) else ''} "
-                f"{default_config_value_label(key, value)}"
-            )
+            return self._objective_phrase(value)
         return f"{self.config_key_label(key)} = {default_config_value_label(key, value)}"
+
+    def _objective_phrase(self, objective: int | str) -> str:
+        """Return words for an objective, such as `Objective 1` or `Scored by recall`."""
+        name = default_config_value_label("objective", objective)
+        if "objective" in self.key_labels:
+            return (
+                f"{self.key_labels['objective']}{':' if isinstance(objective, str) else ''} {name}"
+            )
+        if isinstance(objective, str):
+            return f"Scored by {catalog.objective_named(objective).caption or name}"
+        return f"Objective {name}"
 
     def setting_phrases_for_caption(self, row: Row, keys: Iterable[str]) -> list[str]:
         """Return a phrase such as `n = 10` for each config key in `keys` with a value in `row`."""
         values = {key: value_as_written_in_config(row, key) for key in keys}
         return [
-            self.config_key_and_value_label(key, value)
+            self._caption_phrase(row, key, value)
             for key, value in values.items()
             if value is not None
         ]
+
+    def _caption_phrase(self, row: Row, key: str, value: Any) -> str:
+        """Return words for a key's value, such as `without replacement` for `replace: false`."""
+        model = catalog.model_named(row.model)
+        if key not in self.key_labels and (key, value) not in self.value_labels:
+            if (key, value) == ("model", "dataset"):
+                return "real votes"
+            for each in catalog.MODEL_SPECIFIC_CONFIG_KEYS:
+                if each.name == key and each.applies_to(model) and isinstance(value, bool):
+                    return each.words_for_false_and_true[value] or f"{key} = {value}"
+        return self.config_key_and_value_label(key, value)
+
+
+def _what_n_counts(row: Row) -> str:
+    if not catalog.model_named(row.model).ballots:
+        return "Comparisons of each pair"
+    if row.length == 2:
+        return "Comparisons"
+    # A file of real votes may have comparisons or rankings.
+    return "Votes" if row.dataset else "Voters"
 
 
 def parse_label_flags(texts: Iterable[str]) -> dict[str, str]:
@@ -237,8 +281,8 @@ def default_config_value_label(name: str, value: object) -> str:
     return f"{value}".removesuffix(".0") if isinstance(value, float) else str(value)
 
 
-def confidence_interval_caption(rows: Sequence[Row]) -> str:
-    """Return a caption that states the confidence level and the number of trials per estimate.
+def error_bar_caption(rows: Sequence[Row], bars: str) -> str:
+    """Return a caption that states the kind of error bar and the number of trials per estimate.
 
     An example is `95% intervals, 10,000 trials a point`.
     """
@@ -249,7 +293,9 @@ def confidence_interval_caption(rows: Sequence[Row]) -> str:
     method = "posterior estimate from " if "posterior" in estimators else ""
     if len(estimators) > 1:
         method = f"hits or {method}"
-    text = f"95% intervals, {method}{counts} trials a point"
+    text = ", ".join(
+        filter(None, [ERROR_BAR_DESCRIPTIONS[bars], f"{method}{counts} trials a point"])
+    )
     if any(scored_trial_count(row) < row.iterations for row in rows):
         ends = sorted({extreme(map(scored_trial_count, rows)) for extreme in (min, max)})
         text += f" ({' to '.join(f'{end:,}' for end in ends)} counted)"

@@ -18,11 +18,9 @@ from mlsets.errors import (
 )
 from mlsets.results.rows import distinct_column_values
 from mlsets.results.saved.csv_file import ResultsSource
+from mlsets.results.views.arranging import load_and_arrange_results
 from mlsets.results.views.config_key_values import distinct_values_in_config, mixed_type_sort_key
-from mlsets.results.views.panel_and_curve_grouping import (
-    ResultsGroupedByPanel,
-    load_and_arrange_results,
-)
+from mlsets.results.views.panel_and_curve_grouping import ResultsGroupedByPanel
 from mlsets.results.views.votes_to_reach_accuracy import parse_target
 
 X_AXIS_SCALES = ("linear", "log")
@@ -171,3 +169,6 @@ def _check_y_units_and_log_scale(view: ResultsGroupedByPanel, log: bool) -> None
     if log and min(min(measure.values_at_worst_and_best_score(row)) for row in view.rows) < 0:
         problem = "--log needs values from 0 up, and this objective goes below 0. Use --y loss."
         raise input_error_with_location(view.source_name, None, problem)
+    for each in view.references if log else ():
+        if each.value == 0:
+            raise InputError(f"{each.place}: --log cannot show a value of 0. Delete this row.")

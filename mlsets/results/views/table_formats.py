@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from mlsets.errors import tagging_errors_with_argument
 from mlsets.text import inline_math, latex_syntax, table_markup
+from mlsets.text.spreadsheet_escaping import escape_formulas
 
 
 class TableCell(NamedTuple):
@@ -15,11 +16,15 @@ class TableCell(NamedTuple):
         text: The cell as shown in Markdown and LaTeX.
         value_and_bounds: The value and the two ends of its interval, as written in CSV.
         is_plain_text: Whether LaTeX should set `text` as ordinary text, not as mathematics.
+        is_bold: Whether Markdown and LaTeX set `text` in bold.
+        rival: The name of the rule that a difference was taken from, if that varies between cells.
     """
 
     text: str = ""
     value_and_bounds: tuple[str, ...] = ("", "", "")
     is_plain_text: bool = False
+    is_bold: bool = False
+    rival: str = ""
 
 
 @dataclass(frozen=True)
@@ -42,6 +47,7 @@ class ResultsTable:
         row_groups: The table's rows, in one group for each setting.
         spanning_heading: If the value columns' headings are long, one shared heading to span them
             all in LaTeX, and a short heading for each column.
+        csv_column_suffixes: The CSV has a column for each of these endings of each value heading.
     """
 
     caption: str
@@ -49,6 +55,7 @@ class ResultsTable:
     value_headings: list[str]
     row_groups: list[list[TableRow]]
     spanning_heading: tuple[str, list[str]] | None = None
+    csv_column_suffixes: tuple[str, ...] = ("", " low", " high")
 
     @property
     def all_rows(self) -> list[TableRow]:
@@ -56,7 +63,9 @@ class ResultsTable:
 
     @property
     def all_row_labels(self) -> list[str]:
-        return [name for line in self.all_rows for name in line.row_labels]
+        """Return the texts in the rows that may contain formulas, including the rivals' names."""
+        rivals = [cell.rival for line in self.all_rows for cell in line.cells]
+        return [name for line in self.all_rows for name in line.row_labels] + rivals
 
 
 def _extract_and_validate_latex_math(texts: Iterable[str]) -> list[str]:
@@ -73,13 +82,15 @@ def _format_as_markdown(table: ResultsTable) -> str:
         escapes = (table_markup.escape_markdown, table_markup.escape_formula_for_markdown_cell)
         return [inline_math.restore_dollar_signs(text, *escapes) for text in texts]
 
+    def cell_text(cell: TableCell) -> str:
+        text = f"**{cell.text}**" if cell.is_bold else cell.text
+        return f"{text} ({escaped(cell.rival)[0]})" if cell.rival else text
+
     # Markdown renderers read `$...$` as LaTeX, so the formulas are validated here too.
     _extract_and_validate_latex_math(
         [*table.label_headings, *table.value_headings, *table.all_row_labels, table.caption]
     )
-    body = [
-        [*escaped(*line.row_labels), *(cell.text for cell in line.cells)] for line in table.all_rows
-    ]
+    body = [[*escaped(*line.row_labels), *map(cell_text, line.cells)] for line in table.all_rows]
     text = table_markup.format_markdown_table(
         [escaped(*table.label_headings, *table.value_headings), *body], len(table.label_headings)
     )
@@ -122,18 +133,28 @@ def _required_latex_packages(formulas: list[str]) -> str:
 def _cell_as_latex(cell: TableCell) -> str:
     if cell.is_plain_text or not cell.text:
         return cell.text
-    return "${}$".format(cell.text.replace("\N{PLUS-MINUS SIGN}", r"\pm").replace(" [", r"\;["))
+    text = "${}$".format(cell.text.replace("\N{PLUS-MINUS SIGN}", r"\pm").replace(" [", r"\;["))
+    text = rf"{{\boldmath{text}}}" if cell.is_bold else text
+    rival = inline_math.restore_dollar_signs(cell.rival, table_markup.escape_latex)
+    return f"{text} ({rival})" if rival else text
 
 
 def _format_as_csv(table: ResultsTable) -> str:
     """Return the table as CSV, with separate columns for each value and its interval's ends."""
+    suffixes = table.csv_column_suffixes
+    names_rivals = any(cell.rival for line in table.all_rows for cell in line.cells)
+
+    def columns_of(cell: TableCell) -> list[str]:
+        rival = [escape_formulas(cell.rival)] if names_rivals else []
+        return [*cell.value_and_bounds[: len(suffixes)], *rival]
+
     header = list(table.label_headings)
     for column in table.value_headings:
-        header += [column, f"{column} low", f"{column} high"]
+        header += [column + suffix for suffix in (*suffixes, *[" rival"] * names_rivals)]
     lines = [header]
     for line in table.all_rows:
         lines.append(
-            [*line.row_labels, *(number for cell in line.cells for number in cell.value_and_bounds)]
+            [*line.row_labels, *(text for cell in line.cells for text in columns_of(cell))]
         )
     as_typed = [list(map(inline_math.restore_dollar_signs, texts)) for texts in lines]
     return table_markup.format_csv_table(as_typed, numbers_from=len(table.label_headings))

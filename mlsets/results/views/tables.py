@@ -1,7 +1,6 @@
 """The public function `table`, which formats results as a Markdown, LaTeX or CSV table."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
 
@@ -13,41 +12,34 @@ from mlsets.errors import (
     tagging_errors_with_argument,
 )
 from mlsets.file_io import StrPath, write_atomically
-from mlsets.results.rows import Row, distinct_column_values
+from mlsets.results.rows import Row
 from mlsets.results.saved.csv_file import ResultsSource
-from mlsets.results.saved.overwrite_guard import refuse_to_overwrite_results
-from mlsets.results.statistics.estimates import Estimate
+from mlsets.results.saved.overwrite_guard import (
+    refuse_to_overwrite_input_file,
+    refuse_to_overwrite_results,
+)
 from mlsets.results.views import labels
+from mlsets.results.views.arranging import load_and_arrange_results
 from mlsets.results.views.config_key_values import (
     distinct_values_in_config,
-    value_as_written_in_config,
 )
 from mlsets.results.views.filtering import RowFilter
-from mlsets.results.views.panel_and_curve_grouping import (
-    ResultsGroupedByPanel,
-    load_and_arrange_results,
+from mlsets.results.views.panel_and_curve_grouping import ResultsGroupedByPanel
+from mlsets.results.views.table_building import (
+    build_table,
+    table_of_estimates,
+    units_caption_suffix,
 )
 from mlsets.results.views.table_formats import (
     FILE_SUFFIX_BY_FORMAT,
     WRITERS_BY_FORMAT,
     ResultsTable,
     TableCell,
-    TableRow,
 )
 from mlsets.results.views.votes_to_reach_accuracy import (
     find_smallest_x_reaching_target,
     parse_target,
 )
-from mlsets.text import scalar_parsing
-
-# `--digits` is limited to the ten digits with which results are usually saved.
-MAX_DECIMAL_PLACES = 10
-# Column headings repeat the user's label for the column variable, as in `size = 1`, `size = 2`. In
-# LaTeX, a label of more characters than this is written once above all columns, to save width.
-MAX_REPEATED_HEADING_LABEL_CHARS = 5
-
-# A function that turns one curve's result rows, sorted by x, into the cells of a table row.
-CurveToCellsFunction = Callable[[list[Row]], list[TableCell]]
 
 
 def table(
@@ -61,6 +53,10 @@ def table(
     where: RowFilter | None = None,
     label: Mapping[str, str] | None = None,
     diff: bool = False,
+    versus: str | float | None = None,
+    bars: str | None = None,
+    reference: StrPath | None = None,
+    bold: bool = False,
     math: bool = False,
     digits: int | None = None,
     reach: float | None = None,
@@ -93,7 +89,20 @@ def table(
         Display names for rules, keys and values, as for `plot`.
     diff : bool, default False
         Show each rule's paired difference from the baseline rule, in percentage points or, for loss
-        and value, in the objective's unit.
+        and value, in the objective's unit. If only the baseline rule is shown, each line's unpaired
+        difference from the first line is shown instead.
+    versus : str or number, optional
+        What to subtract, which implies `diff`. One value of `lines` gives each line's difference
+        from that line. `"best"` gives the baseline rule's advantage over its best rival.
+    bars : {"ci", "se", "sd", "none"}, optional
+        The error bars: the 95% confidence interval (the default), one standard error, one standard
+        deviation of the trials, or none. Differences keep the 95% interval, unless this is "none".
+    reference : str or path, optional
+        A CSV file of published or theoretical values to show beside the results, in the unit of
+        `y`. It has the columns `label` and `value`, and any config keys.
+    bold : bool, default False
+        In Markdown and LaTeX, set in bold each difference whose interval excludes 0. Without
+        `diff`, set in bold the baseline's value wherever it significantly beats every rival.
     math : bool, default False
         Treat `$...$` in labels as LaTeX mathematics.
     digits : int, optional
@@ -134,92 +143,28 @@ def table(
         where=where,
         label=label,
         diff=diff,
+        versus=versus,
+        bars=bars,
+        reference=reference,
         math=math,
     )
     if reach is None:
-        text = WRITERS_BY_FORMAT[kind](_table_of_estimates(viewed(x=x), digits))
+        text = WRITERS_BY_FORMAT[kind](table_of_estimates(viewed(x=x), digits, bold))
     else:
         view = viewed(x=x or "n", numbers_across=True)
         with tagging_errors_with_argument("reach"):
+            if bold or view.references or view.bars != "ci":
+                raise InputError(
+                    "--reach gives values of x, so it takes no --bold, --bars or --reference."
+                )
             text = WRITERS_BY_FORMAT[kind](
                 _smallest_x_reaching_target_table(view, _parse_reach_target(view, reach, digits))
             )
     if out is not None:
         refuse_to_overwrite_results(out)
+        refuse_to_overwrite_input_file(Path(out), [Path(reference)] if reference else [])
         write_atomically(Path(out), text.encode())
     return text
-
-
-def _table_of_estimates(view: ResultsGroupedByPanel, digits: object) -> ResultsTable:
-    with tagging_errors_with_argument("digits"):
-        given = scalar_parsing.raw_value_from_flag_or_argument("digits", digits)
-        decimals = (
-            None
-            if digits is None
-            else scalar_parsing.parse_integer(given, 0, MAX_DECIMAL_PLACES, example=3)
-        )
-    measure, xs = view.metric, view.x_values(view.rows)
-    estimate = (
-        measure.difference_from_baseline if view.show_differences else measure.estimate_from_row
-    )
-    is_symmetric = decimals is not None and all(
-        estimate(row).has_symmetric_interval(decimals) for row in view.rows
-    )
-
-    def cell(each: Estimate) -> TableCell:
-        form = each.format_plus_minus if is_symmetric else each.format_with_bracketed_interval
-        text = (
-            each.format_compact(view.show_differences)
-            if decimals is None
-            else form(view.show_differences, decimals)
-        )
-        return TableCell(text, tuple(each.format_value_and_bounds(decimals=decimals)))
-
-    def cells(curve: list[Row]) -> list[TableCell]:
-        by_x = {value_as_written_in_config(row, view.x_key): cell(estimate(row)) for row in curve}
-        # A curve may have no result at some x, and then gets an empty cell there.
-        return [by_x.get(x, TableCell()) for x in xs]
-
-    subject = (
-        _baseline_difference_caption(view)
-        if view.show_differences
-        else measure.capitalised_name(view.rows)
-    )
-    is_in_points = view.show_differences and measure.is_proportion
-    subject += " in percentage points" if is_in_points else _units_caption_suffix(view)
-    found = _build_table(
-        view, subject, [view.labels.config_key_and_value_label(view.x_key, x) for x in xs], cells
-    )
-    label = view.labels.key_labels.get(view.x_key, "")
-    if len(label) <= MAX_REPEATED_HEADING_LABEL_CHARS:
-        return found
-    return replace(
-        found, spanning_heading=(label, [view.labels.config_value_label(view.x_key, x) for x in xs])
-    )
-
-
-def _baseline_difference_caption(view: ResultsGroupedByPanel) -> str:
-    baselines = distinct_column_values(view.rows, "baseline")
-    baseline = (
-        "the baseline" if len(baselines) > 1 else view.labels.config_value_label("rule", *baselines)
-    )
-    return " ".join(view.metric.baseline_difference_label_parts(view.rows, baseline))
-
-
-def _units_caption_suffix(view: ResultsGroupedByPanel) -> str:
-    """Return the units as a suffix for the caption, such as ` (wrong pairs)`, or "" if none.
-
-    If the objectives have different units, each unit is listed with its objective.
-    """
-    units = {row.objective: view.metric.unit(row) for row in view.rows}
-    if len(set(units.values())) == 1:
-        listed = min(units.values())
-    else:
-        named = {
-            view.labels.config_value_label("objective", each): unit for each, unit in units.items()
-        }
-        listed = "; ".join(f"{name}: {unit}" for name, unit in named.items() if unit)
-    return f" ({listed})" if listed else ""
 
 
 def _parse_reach_target(view: ResultsGroupedByPanel, reach: object, digits: object) -> float:
@@ -259,40 +204,7 @@ def _smallest_x_reaching_target_table(view: ResultsGroupedByPanel, goal: float) 
     xs = [labels.default_config_value_label(view.x_key, x) for x in view.x_values(view.rows)]
     subject = (
         f"The smallest {key} that was run ({xs[0]} to {xs[-1]}) at which the "
-        f"{view.metric.display_name(view.rows)}{_units_caption_suffix(view)} reaches {goal:.12g} "
+        f"{view.metric.display_name(view.rows)}{units_caption_suffix(view)} reaches {goal:.12g} "
         "and stays there, and in brackets the range allowed by sampling error"
     )
-    return _build_table(view, subject, [key], cells)
-
-
-def _build_table(
-    view: ResultsGroupedByPanel, subject: str, columns: list[str], cells: CurveToCellsFunction
-) -> ResultsTable:
-    """Build a table with one row for each curve that a figure of these results would show.
-
-    The rows of curves that would share a subplot are grouped together.
-    """
-    # If the differences are taken from several baseline rules, a column names each row's baseline.
-    names_baseline = (
-        view.show_differences and len(distinct_column_values(view.rows, "baseline")) > 1
-    )
-    keys = [
-        *view.keys_varying_by_panel,
-        *(["baseline"] if names_baseline else []),
-        view.line_key,
-        *view.extra_line_label_keys,
-    ]
-    blocks = []
-    for panel in view.rows_by_panel:
-        curves = view.group_rows_by_plotted_line(panel).values()
-        names = [
-            [
-                view.labels.config_value_label(key, value_as_written_in_config(row, key))
-                for key in keys
-            ]
-            for row, *_ in curves
-        ]
-        blocks.append(list(map(TableRow, names, map(cells, curves))))
-    setting = ", ".join(view.labels.setting_phrases_for_caption(view.rows[0], view.constant_keys))
-    caption = f"{subject}, with {labels.confidence_interval_caption(view.rows)}. {setting}."
-    return ResultsTable(caption, list(map(view.labels.config_key_label, keys)), columns, blocks)
+    return build_table(view, subject, [key], cells, "ci")
