@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -25,9 +24,7 @@ from mlsets.library.arguments import (
 from mlsets.plugins.functions_in_configs import replace_functions_with_names
 from mlsets.voting.votes.tallies import (
     Votes,
-    attach_true_strengths,
-    extract_trial_votes,
-    true_strengths_of_trial,
+    extract_only_trial_with_strengths,
 )
 
 # If n * m is at most this, `sample` stores the individual ballots. A larger election stores only
@@ -95,9 +92,7 @@ def sample(
     truth, random_keys = np.arange(task.setting.m)[None], random_keys_from_seed(seed, 1, "sample")
     batch = task.noise_model_function(0)(task.setting, truth, random_keys)
     # If a plugin model returns these votes, its experiment can then report the true strengths.
-    return attach_true_strengths(
-        extract_trial_votes(batch, 0), partial(true_strengths_of_trial, batch)
-    )
+    return extract_only_trial_with_strengths(batch)
 
 
 def _build_task_with_fixed_strengths(model: str, strengths: Any, **keys: Any) -> SimulationTask:

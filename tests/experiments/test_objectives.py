@@ -129,10 +129,10 @@ def test_what_an_objective_cannot_do_is_refused(changes, phrase):
     refused(cli("run", write_config(**changes)), "small.yaml, line ", phrase)
 
 
-def test_select_and_ask_keep_the_papers_objectives():
-    for function in (mlsets.select, partial(mlsets.ask, n=5)):
+def test_select_and_ask_refuse_the_objectives_that_they_do_not_support():
+    for function, objective in ((mlsets.select, "kendall"), (partial(mlsets.ask, n=5), "recall")):
         with pytest.raises(mlsets.InputError, match="unknown objective"):
-            function([("a", "b")], 1, objective="recall")
+            function([("a", "b")], 1, objective=objective)
 
 
 def test_figures_and_tables_name_the_objective():

@@ -85,8 +85,8 @@ def test_an_estimate_reports_no_tie():
 
 def test_a_search_that_is_cut_short_is_refused_only_if_its_rule_was_named(monkeypatch):
     monkeypatch.setattr("mlsets.solvers.searches.scored_tuples_search.MAX_TUPLE_SEARCH_STEPS", 0)
-    monkeypatch.setattr("mlsets.inference.chains.sweeps_per_chain", lambda m: 40)
-    monkeypatch.setattr("mlsets.inference.chains.has_mixed", lambda trace: False)
+    monkeypatch.setattr("mlsets.inference.parallel_chains.sweeps_per_chain", lambda m: 40)
+    monkeypatch.setattr("mlsets.inference.parallel_chains.has_mixed", lambda trace: False)
     votes, options = [list(range(23))], {"objective": 3, "p": 0.6}
     assert warned(mlsets.select(votes, 2, plot="p.svg", **options), "a better one may exist")
     assert "chains not mixed" in Path("p.svg").read_text()

@@ -196,7 +196,7 @@ def test_no_single_move_betters_an_improved_tuple(wins):
 def test_a_user_who_named_no_rule_gets_a_tuple(m, k, monkeypatch):
     monkeypatch.setattr(scored_tuples_search, "MAX_TUPLE_SEARCH_STEPS", 10**7)
     monkeypatch.setattr("mlsets.solvers.searches.kemeny.MAX_SEARCH_STATES", 2**12)
-    monkeypatch.setattr("mlsets.inference.chains.sweeps_per_chain", lambda m: 40)
+    monkeypatch.setattr("mlsets.inference.parallel_chains.sweeps_per_chain", lambda m: 40)
     wins = sample("noisy_comparisons", m, 3, 0.51, 1).wins[0]
     found = mlsets.select(wins, k, layout="wins", objective=3, p=0.51)
     assert (len(set(found.selected)), found.proved) == (k, False)

@@ -104,7 +104,8 @@ def test_the_picture_says_what_it_shows(monkeypatch):
     assert "shown" not in exact["title"]
     assert f"p = {found.p:.4g}" in exact["title"]
     assert "p =" not in drawn_at_random["title"]
-    assert (exact["picked"], exact["goal"]) == ([True, True, False, False], "it is the top k")
+    assert exact["picked"] == [True, True, False, False]
+    assert exact["success_label"] == "Probability that the pick\nis the top k"
     assert exact["success"][0, [1, 3]] == pytest.approx([found.probability, 1])
     assert "25 of 50 alternatives shown" in drawn_at_random["title"]
     assert drawn_at_random["title"].endswith("with 95% bars")

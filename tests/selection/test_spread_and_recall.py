@@ -5,11 +5,13 @@ from itertools import combinations
 
 import numpy as np
 import pytest
-from conftest import ROOT, cli, refused
+from conftest import ROOT, cli
 
 import mlsets
+from mlsets.catalog import objective_named
 from mlsets.inference.strength_spread import estimate_spread
 from mlsets.solvers.bradley_terry import strengths
+from mlsets.solvers.bradley_terry.picks_from_draws import highest_expected_score_picks
 
 DESIGNS = ROOT / "configs/examples/designs.csv"
 
@@ -74,9 +76,6 @@ def test_recall_picks_the_likeliest_members_of_the_top_k(m, arguments):
 
 
 def test_recall_prefers_a_likelier_member_to_a_stronger_one():
-    from mlsets.catalog import objective_named
-    from mlsets.solvers.bradley_terry.picks_from_draws import highest_expected_score_picks
-
     orders = np.array([[0, 2, 1, 3]] * 700 + [[1, 0, 2, 3]] * 300)
     mean, recall = np.array([3.0, 2, 1, 0]), objective_named("recall")
     [pick] = highest_expected_score_picks(orders, mean, np.arange(4), recall, np.array([2]))
@@ -91,7 +90,3 @@ def test_recall_reports_ties_and_draws_every_k(model, tmp_path):
     assert "Expected recall: 0." in str(found)
     assert (tmp_path / "recall.png").exists()
     assert mlsets.select(votes, 4, objective="recall", model=model).probability == pytest.approx(1)
-
-
-def test_ask_does_not_take_recall():
-    refused(cli("ask", DESIGNS, "-k", 2, "-n", 5, "--objective", "recall"), "unknown objective")

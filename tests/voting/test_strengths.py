@@ -34,8 +34,9 @@ def test_the_upsets_are_binomial(n, gap):
 
 @pytest.mark.parametrize("gap", [0, 0.3, 4])
 def test_the_upsets_are_binomial_at_the_largest_n(gap):
-    uniforms = np.random.default_rng(1).random(5000)
-    upsets = [_draw_upsets(10**7, float(gap), uniform) for uniform in uniforms]
+    keys, is_observed = np.arange(5000, dtype=np.uint64), np.ones((5000, 1), bool)
+    wins = draw_wins_of_the_stronger(keys, np.array([[gap, 0.0]]), 10**7, is_observed)
+    upsets = 10**7 - wins[:, 0]
     assert stats.kstest(upsets, stats.binom(10**7, expit(-gap)).cdf).pvalue > 0.001
 
 

@@ -369,6 +369,11 @@ def extract_trial_votes(votes: Votes, t: int) -> Votes:
     return Votes(*tallies, places, weight, votes._profile_of, t)
 
 
+def extract_only_trial_with_strengths(votes: Votes) -> Votes:
+    """Return a batch of one trial as a single election that still carries the true strengths."""
+    return attach_true_strengths(extract_trial_votes(votes, 0), votes._strengths_of)
+
+
 def _extract_trial_votes_with_matrices(votes: VotesWithLazyMatrices, t: int) -> Votes:
     return extract_trial_votes(votes._votes_with_matrices, t)
 
