@@ -34,8 +34,8 @@ def test_a_given_spread_gives_the_number_that_a_long_run_finds():
     assert f"You need about {found.n} ballots of 4.\n" in str(found)
 
 
-@pytest.mark.usefixtures("fewer_trials")
-def test_the_range_covers_the_true_need_in_at_least_70_percent_of_pilots():
+def test_the_range_covers_the_true_need_in_at_least_70_percent_of_pilots(monkeypatch):
+    monkeypatch.setattr(ballot_search, "FINAL_RUN_TRIALS", (200, 200))
     ns = list(range(16, 40))
     need = ns[np.argmax(np.array(recall(ns, m=12, k=3)) >= 0.72)]
     assert ns[0] < need < ns[-1]

@@ -49,6 +49,7 @@ def test_values_go_to_their_own_panels_and_where_hides_them():
         (PLAIN.replace("\n", "\r\n"), "utf-8-sig"),
         (PLAIN.replace(",", "\t"), "utf-16"),
         (PLAIN.replace(",", ";").replace(".", ","), "utf-8"),
+        ("Table 1,,,\n\n" + PLAIN, "utf-8"),
         ("sep=;\n" + PLAIN.replace(",", ";"), "utf-8"),
         (PLAIN.replace("\n", ",,\n\n").replace(",", ", "), "utf-8"),
         (PLAIN.replace("0.908", "90.8%").replace("0.84", '"0,84"').rstrip(), "utf-8"),

@@ -91,13 +91,16 @@ def read_reference_values(
 def _cells_by_column(
     text: str, delimiter: str, path: StrPath, keys: list[str]
 ) -> Iterator[tuple[str, dict[str, str]]]:
-    """Check the header, and yield each later row's location and its cells by column name."""
-    lines = delimited.rows_with_line_numbers(text, delimiter, path)
-    number, titles = next(lines, (1, []))
-    header = [catalog.normalise_to_snake_case(title) for title in titles]
+    """Check the header, and yield each later row's location and its cells by column name.
+
+    Lines above the header, such as a title, are skipped.
+    """
+    lines = list(delimited.rows_with_line_numbers(text, delimiter, path)) or [(1, [])]
+    start = next((i for i, (_, row) in enumerate(lines) if _is_header(row)), 0)
+    number, header = lines[start][0], list(map(catalog.normalise_to_snake_case, lines[start][1]))
     if problem := _find_header_problem(header, keys):
         raise input_error_with_location(path, number, problem)
-    for number, row in lines:
+    for number, row in lines[start + 1 :]:
         cells = [cell.strip() for cell in row] + [""] * (len(header) - len(row))
         if any(cell for i, cell in enumerate(cells) if i >= len(header) or not header[i]):
             problem = "a cell of this row has no column. If a label has a comma, put it in quotes."
@@ -106,6 +109,10 @@ def _cells_by_column(
             f"{path}, line {number}",
             {name: cell for name, cell in zip(header, cells, strict=False) if name},
         )
+
+
+def _is_header(cells: list[str]) -> bool:
+    return set(_REQUIRED_COLUMNS) <= set(map(catalog.normalise_to_snake_case, cells))
 
 
 def _find_header_problem(header: list[str], keys: list[str]) -> str | None:
@@ -118,7 +125,8 @@ def _find_header_problem(header: list[str], keys: list[str]) -> str | None:
         if count > 1:
             return f"the column {quote(name)} appears twice. Keep one."
         if name not in (*_REQUIRED_COLUMNS, *keys):
-            return f"the results have no key {quote(name)}. {did_you_mean_hint(name, keys)}"
+            problem = f"the results have no key {quote(name)}, so rename or delete that column"
+            return f"{problem}. {did_you_mean_hint(name, keys)}"
     return None
 
 
