@@ -176,7 +176,7 @@ def test_pages_that_the_code_refers_to_exist():
 @pytest.mark.parametrize("page", ["architecture", "contributing", "algorithms"])
 def test_the_source_files_that_a_page_names_exist(page):
     named = re.findall(r"`([\w/]+(?:\.py|/))`", read(f"docs/development/{page}.md"))
-    tops = [ROOT / top for top in ("mlsets", "tests", "configs", "results")]
+    tops = [ROOT / top for top in ("mlsets", "tests", "configs", "results", "scripts")]
     files = [path for top in tops for path in (top, *top.rglob("*"))]
     paths = "\n".join(f"{path}{'/' * path.is_dir()}" for path in files) + "\n"
     assert named

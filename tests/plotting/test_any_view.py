@@ -25,7 +25,7 @@ def test_a_line_for_each_m_shows_its_loss_and_the_axis_names_the_unit(rows):
     assert [axes.get_title() for axes in figure.axes] == ["Kemeny", "Borda"]
     assert legend_of(figure) == ["m = 4", "m = 8"]
     axes, shown = figure.axes[1], those(rows, objective="recall", rule="borda", m=8)
-    assert axes.get_ylabel().split() == ["Loss", "(members", "of", "the", "top", "k", "missed)"]
+    assert " ".join(figure.axes[0].get_ylabel().split()) == "Loss (members of the top k missed)"
     assert curves(axes)["m = 8"].get_ydata() == pytest.approx([4 * (1 - r.accuracy) for r in shown])
     assert bars(axes, "m = 8")[:, 0] == pytest.approx([4 * (1 - r.ci_high) for r in shown])
 
@@ -37,7 +37,9 @@ def test_panels_share_their_axis_only_with_those_of_the_same_objective(rows):
         assert a == b != c == d
     lower, shown = figure.axes[3], those(rows, objective="kendall", rule="borda", m=8)
     assert curves(lower)["Borda"].get_ydata() == pytest.approx([-22 * r.diff for r in shown])
-    assert " ".join(lower.get_ylabel().split()) == "Loss minus that of Kemeny (wrong pairs)"
+    assert (
+        " ".join(figure.axes[1].get_ylabel().split()) == "Loss minus that of Kemeny (wrong pairs)"
+    )
 
 
 def test_two_units_do_not_go_on_one_axis(rows):

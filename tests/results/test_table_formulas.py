@@ -93,7 +93,7 @@ def test_the_whole_caption_stays_in_its_comment(rows):
 def test_a_config_is_refused_before_its_trials_in_the_words_of_the_docs():
     tables = [{"name": "main", "format": "latex", "math": True, "label": {"borda": "$5%$"}}]
     result = cli("run", write_config(tables=tables))
-    shown = (ROOT / "docs/guides/study.md").read_text(encoding="utf-8").split("```text\n")[2]
+    shown = (ROOT / "docs/guides/study.md").read_text(encoding="utf-8").split("```text\n")[-1]
     label_line = Path("small.yaml").read_text().splitlines().index("  label:") + 1
     refused(result, f"small.yaml, line {label_line}: ", shown.splitlines()[0])
     assert not Path("results/small.csv").exists()
