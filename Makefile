@@ -9,7 +9,7 @@ FOLLOW_UPS := $(sort $(wildcard configs/follow-ups/*.yaml))
 # The config on human voters runs only where its files have been fetched.
 SKIPPED := $(if $(wildcard configs/follow-ups/preflib/*.soc),,configs/follow-ups/human_voters.yaml)
 
-.PHONY: figures check reproduction section6 beyond follow-ups optimum test lint docs bench
+.PHONY: figures check reproduction section6 beyond follow-ups optimum test test-quick lint docs bench
 
 figures: .venv/installed
 	$(BIN)/mlsets run $(FIGURES) $(FLAGS)
@@ -44,6 +44,9 @@ optimum: .venv/installed
 
 test: .venv/installed-dev
 	$(BIN)/pytest -n auto --dist worksteal
+
+test-quick: .venv/installed-dev
+	$(BIN)/pytest -n auto --dist worksteal -m "not slow"
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

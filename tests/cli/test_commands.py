@@ -32,6 +32,7 @@ def test_init_run_plot_check():
     assert missing.stderr.startswith("Error: nowhere.yaml: cannot be read")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("args", [["--help"], ["run", "--help"], ["--version"], ["list"]])
 def test_help_loads_nothing_heavy(args):
     command = [sys.executable, "-X", "importtime", "-m", "mlsets", *args]
@@ -40,6 +41,7 @@ def test_help_loads_nothing_heavy(args):
     assert not [name for name in ("numba", "matplotlib", "scipy") if name in imported]
 
 
+@pytest.mark.slow
 def test_the_wait_for_the_compiler_is_explained_once(tmp_path):
     env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
     config = write_config(model="noisy_comparisons", rules="borda")

@@ -29,32 +29,38 @@ def closed_pipe():
     return os.fdopen(writer)
 
 
+@pytest.mark.slow
 def test_a_plotting_backend_that_is_not_installed():
     done = process("plot", ROOT / "results/fig4.csv", "--out", ".", env=NOT_INSTALLED)
     assert (done.returncode, done.stderr) == (0, "")
 
 
+@pytest.mark.slow
 @pytest.mark.needs_pref_voting
 def test_such_a_backend_does_not_stop_the_import_of_pref_voting():
     assert process("list", "pref_voting", env=NOT_INSTALLED).returncode == 0
 
 
+@pytest.mark.slow
 def test_one_that_is_installed_stays_the_users():
     program = "import mlsets; mlsets.plot; import matplotlib; print(matplotlib.get_backend())"
     assert python(program, env=os.environ | {"MPLBACKEND": "svg"}).stdout == b"svg\n"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("redirection", ["2>&-", "<&- >&- 2>&-"])
 def test_a_run_with_closed_streams(redirection):
     assert subprocess.call(["sh", "-c", f'"$@" {redirection}', "sh", *COMMAND, *RUN]) == 0
     assert Path("results/small.csv").exists()
 
 
+@pytest.mark.slow
 def test_a_run_whose_progress_nobody_reads():
     with closed_pipe() as pipe:
         assert subprocess.call([*COMMAND, *RUN], stderr=pipe) == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("losing", ["sys.stderr = None", "sys.stderr.close()"])
 def test_a_program_without_stderr(losing):
     call = f"mlsets.run({SMALL | {'rules': 'mine'}}, plugins='mine.py', jobs=2, progress=True)"

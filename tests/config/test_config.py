@@ -206,6 +206,7 @@ def test_a_folder():
     refused(cli("run", "."), "this is a folder")
 
 
+@pytest.mark.slow
 @settings(max_examples=600, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(
     st.integers(0, len(CLEAN)),
@@ -219,6 +220,7 @@ def test_a_typo_gives_a_config_or_a_message(start, length, typed):
         assert str(error).startswith("c.yaml")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", sorted(ROOT.glob("configs/*/*.yaml")), ids=lambda path: path.stem)
 def test_every_shipped_config_runs(path):
     if path.stem == "human_voters":

@@ -30,6 +30,7 @@ def test_at_p_one_half_every_ranking_is_as_likely():
     assert follows(drawn, dict.fromkeys(permutations(range(4)), 1))
 
 
+@pytest.mark.slow
 def test_at_p_one_half_every_model_and_rule_picks_blindly():
     models = ["mallows", "noisy_comparisons", "plackett_luce", "thurstone"]
     rules = ["optimal", "optimal_mh", "borda"]
@@ -65,6 +66,7 @@ def test_norm_phi_is_the_share_of_a_random_votes_distance():
         assert np.tril(wins).sum() / 20_000 / (m * (m - 1) / 4) == pytest.approx(0.3, abs=0.01)
 
 
+@pytest.mark.slow
 def test_they_are_columns_and_axes_and_p_makes_no_panels_of_its_own():
     cli("run", written(NO_P | {"norm_phi": "0.2..0.8 step 0.3", "m": [4, 6]}))
     rows = mlsets.read_results("results/small.csv")
@@ -115,6 +117,7 @@ def old_model(m, n, p, rng, phi=0.0, counted="no", norm_phi=7):
     return np.argsort(np.arange(m) + rng.normal(scale=phi, size=(n, m)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("objective", "version"), [(1, 2), ("recall", 3)])
 def test_a_models_parameters_keep_the_names_that_came_later(objective, version):
     own = {"phi": [0, 30], "counted": "yes", "norm_phi": -2}

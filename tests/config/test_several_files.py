@@ -28,6 +28,7 @@ def of(*files, **changes):
     return CONFIG | {"votes": files, "truth": {name: TRUTHS[name] for name in files}} | changes
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("changes", [{}, {"p": [0.6, 0.7]}, {"replace": [False, True]}], ids=str)
 def test_each_file_gives_the_rows_that_it_gives_alone(changes):
     rows = mlsets.run(of("hard.txt", "easy.txt", **changes), out=".", jobs=1)

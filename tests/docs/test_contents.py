@@ -26,6 +26,7 @@ def variables_of(page, phrase):
     return variables
 
 
+@pytest.mark.slow
 def test_the_python_example_saves_the_rows_that_it_returns():
     rows = variables_of(LIBRARY, 'out="build"')["rows"]
     assert mlsets.read_results("build/experiment.csv") == rows
@@ -64,6 +65,7 @@ def test_the_examples_are_the_shipped_ones():
         assert (examples / name).read_text() in read(page)
 
 
+@pytest.mark.slow
 def test_the_study_goes_from_nothing_to_its_files():
     shutil.copytree(ROOT / "configs", "configs")
     for line in next(each for each in blocks(STUDY) if each.language == "sh").text.splitlines():
@@ -73,6 +75,7 @@ def test_the_study_goes_from_nothing_to_its_files():
     assert "rule & $m$ = 12 & $m$ = 24 & $m$ = 48" in Path("results/worst.tex").read_text()
 
 
+@pytest.mark.slow
 def test_the_answers_in_the_shortlist_tutorial_are_to_its_sheets():
     run_examples(SHORTLIST)
     shown = next(each for each in blocks(SHORTLIST) if each.language == "text")
@@ -95,6 +98,7 @@ def test_every_layout_has_an_example_that_is_read():
     assert layouts == set(catalog.VOTE_TABLE_LAYOUTS) - {"long_ratings", "long_costs"}
 
 
+@pytest.mark.slow
 def test_the_tables_are_those_of_the_saved_results(monkeypatch):
     monkeypatch.syspath_prepend(ROOT / "scripts")
     import pages
@@ -118,6 +122,7 @@ def test_the_saved_tables_are_those_of_their_configs(folder):
     assert tables(Path("new")) == tables(saved) != {}
 
 
+@pytest.mark.slow
 def test_merrills_table_is_reproduced_within_two_points():
     rows = mlsets.run(ROOT / "configs/beyond/merrill.yaml")
     assert mlsets.check(rows, ROOT / "results/beyond/merrill.csv", exact=True)

@@ -24,6 +24,7 @@ def test_a_function_describes_its_parameters_and_result(name):
     assert re.search(r"^(Returns|Yields)\n-+$", text, re.M)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", PUBLIC)
 def test_the_example_runs(name):
     example = doctest.DocTestParser().get_doctest(inspect.getdoc(PUBLIC[name]), {}, name, None, 0)

@@ -10,6 +10,7 @@ from manual import PAGES, read, run_examples
 every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 
 
+@pytest.mark.slow
 @every_page
 def test_the_examples_run_and_print_what_is_shown(page):
     for folder in ("configs", "results"):

@@ -40,6 +40,7 @@ def _a_finished_study(_own_folder):
     Path("results/.study.lock").touch()  # Only some versions of filelock leave it behind.
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ignored", ["", ".*.lock"])
 def test_it_passes_when_all_but_the_lock_file_is_committed(ignored):
     Path(".gitignore").write_text(ignored)
@@ -48,6 +49,7 @@ def test_it_passes_when_all_but_the_lock_file_is_committed(ignored):
     assert done.returncode == 0, done.stdout + done.stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ignored", ["", "*.tex", "results/"])
 def test_it_fails_for_a_table_that_was_never_committed(ignored):
     TABLE.unlink()
@@ -58,6 +60,7 @@ def test_it_fails_for_a_table_that_was_never_committed(ignored):
     assert re.search(f"^[?!]{{2}} {TABLE}$", done.stdout, re.M)
 
 
+@pytest.mark.slow
 def test_it_fails_for_a_table_that_is_out_of_date():
     TABLE.write_text(TABLE.read_text().replace("Median rank", "An earlier label"))
     commit("configs", "results")

@@ -4,6 +4,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
 from conftest import process, write_config
 
 import mlsets
@@ -36,6 +37,7 @@ def accuracies(*flags):
     return {row.rule: row.accuracy for row in mlsets.read_results("results/small.csv")}
 
 
+@pytest.mark.slow
 def test_it_runs_again_from_its_cache_on_any_number_of_cores():
     write_config(rules=["borda", "mine", "upside_down", "helped"], k=1, iterations=300)
     Path("kernels.py").write_text(KERNEL.replace("SIGN", "1"))
@@ -56,6 +58,7 @@ def test_it_runs_again_from_its_cache_on_any_number_of_cores():
     assert subprocess.check_output([sys.executable, "-c", imported], text=True) == "-2\n"
 
 
+@pytest.mark.slow
 def test_a_cache_that_asks_for_a_module_without_a_name_is_read():
     """As those do that were written under version 0.4."""
     write_config(rules=["borda", "mine"], k=1)

@@ -114,6 +114,7 @@ def test_what_a_plugin_writes_to_is_no_change():
     assert run(plugin, 100, out=".", resume=True)[0].iterations == len(calls) == 100
 
 
+@pytest.mark.slow
 def test_an_unchanged_plugin_is_resumed_by_another_process():
     Path("script.py").write_text(
         "import sys, threading, mlsets\n"

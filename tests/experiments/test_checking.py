@@ -44,6 +44,7 @@ def test_an_unchanged_run_is_identical_and_nothing_is_written(saved):
     assert files() == before
 
 
+@pytest.mark.slow
 def test_half_a_point_is_within_chance_and_fails_the_exact_check(saved):
     write_rule(blunders=0.007)
     loose, exact = cli("check", *FLAGS), cli("check", *FLAGS, "--exact")
@@ -58,6 +59,7 @@ def test_half_a_point_is_within_chance_and_fails_the_exact_check(saved):
     assert 0 < losses[0] < 0.01
 
 
+@pytest.mark.slow
 def test_a_large_change_has_moved(saved):
     write_rule(blunders=0.3)
     result = cli("check", *FLAGS, "--json")
@@ -82,6 +84,7 @@ def test_a_trial_gained_and_another_lost_is_a_difference():
     assert mlsets.check(mlsets.run(SMALL | {"baseline": "borda"}), rows, exact=True).passed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("damage", [None, "nonsense", "cut"])
 def test_a_baseline_that_cannot_be_used_stops_everything_before_the_first_trial(saved, damage):
     write_config("other one.yaml")

@@ -43,6 +43,7 @@ def turn_round(path="dir/helpers.py"):
     Path(path).write_text(SCORE.replace("1", "-1"))
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("way", WAYS)
 def test_it_reaches_the_workers_and_is_read_anew_for_each_run(way):
@@ -52,6 +53,7 @@ def test_it_reaches_the_workers_and_is_read_anew_for_each_run(way):
     assert lead_over_borda() == lead_over_borda(jobs=1) < -0.3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("way", WAYS)
 def test_a_change_is_noticed_on_resume(way):
     write_folder(way)

@@ -170,6 +170,7 @@ def test_a_checkpoint_does_not_hide_the_finished_results(stopped, change, phrase
     assert CSV.read_bytes() == before
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("change", "flags"),
     [({"n": [3, 7]}, ["--resume"]), ({"seed": 2}, []), ({"iterations": 20}, [])],
@@ -184,6 +185,7 @@ def test_a_forced_run_that_was_stopped_goes_on_without_force(stopped, change, fl
     assert_as_fresh()
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error")
 def test_a_rule_is_appended_to_the_plugin_file(rules_run):
     write(SIMPLE)
@@ -205,6 +207,7 @@ def test_a_rule_is_appended_to_the_plugin_file(rules_run):
     assert_as_fresh()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("old", "new"),
     [
@@ -249,6 +252,7 @@ def assert_advice_works(phrase, *flags):
 STUDY = DATASET | {"rules": ["borda", "mine"], "plugins": ["own.py"]}
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*are run again")
 @pytest.mark.parametrize(
     ("change", "phrase"),
@@ -379,6 +383,7 @@ def results_in(folder):
     return {(r.n, r.objective, str(r.parameters), r.rule, r.k): r for r in rows}
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize("seed", range(8))
 def test_any_history_of_edits_and_stops_gives_a_fresh_runs_bytes_or_a_refusal(seed, stopped):

@@ -27,6 +27,7 @@ def test_the_wins_are_renamed_and_there_are_no_ballots():
         assert (trial.votes.rankings, trial.votes.places) == (None, None)
 
 
+@pytest.mark.slow
 def test_such_a_model_gives_the_curves_of_the_built_in_one_on_any_number_of_cores():
     rows = mlsets.run(CONFIG, plugins=[league], iterations=1000, jobs=1)
     assert rows == mlsets.run(CONFIG, plugins=[league], iterations=1000, jobs=2)

@@ -24,6 +24,7 @@ def cells(path="results/small.csv"):
     return list(csv.DictReader(Path(path).read_text().splitlines()))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ballots", [{}, {"top": 2}, {"model": "partial_orders", "length": 3}])
 def test_the_estimators_agree_on_part_marks(ballots):
     config = SMALL | ballots | {"objective": GRADED, "rules": "optimal,borda", "iterations": 8000}

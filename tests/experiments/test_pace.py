@@ -43,6 +43,7 @@ def first_warning(run):
     return line
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("jobs", [1, 2])
 def test_a_plugin_that_is_stuck_is_named_while_it_runs(start, jobs):
     Path("mine.py").write_text(STUCK_LATER)

@@ -39,6 +39,7 @@ def raising(votes):
     return [1 / (not is_rare(votes))] * 4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("plugin", "phrase"),
     [

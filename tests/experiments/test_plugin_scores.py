@@ -59,6 +59,7 @@ def sharing():
     return ["own.py"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("jobs", [1, 2])
 @pytest.mark.parametrize(
     ("changes", "reader"),
@@ -87,6 +88,7 @@ def test_single_trials_are_made_one_at_a_time(sharing):
     assert {trial.scores["informed"][1] for trial in trials} == {1}
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("jobs", [1, 2])
 def test_a_shared_cache_keeps_working(sharing, jobs):
@@ -157,6 +159,7 @@ def test_a_built_in_key_that_a_parameter_takes_over_gets_a_warning():
         mlsets.trials(config | {"replace": True}, plugins=[mine])
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("jobs", [1, 2])
 @pytest.mark.parametrize("lookup", ["globals()[name]", "eval(name)"])

@@ -15,6 +15,7 @@ from mlsets import catalog
 EXAMPLE = ROOT / "configs/examples/my_rules.py"
 
 
+@pytest.mark.slow
 def test_the_documented_example():
     for jobs in "12":
         flags = ["--plugin", EXAMPLE, "--jobs", jobs, "--out", jobs, "--iterations", 1000]
@@ -27,6 +28,7 @@ def test_the_documented_example():
     assert ">harmonic<" in Path("1/my_rules.svg").read_text()
 
 
+@pytest.mark.slow
 def test_the_example_model_gets_a_pair_right_with_probability_p():
     config = {"model": "shared_bias", "m": 2, "n": 1, "p": 0.7, "rules": "borda"}
     [row] = mlsets.run(SMALL | config, plugins=[EXAMPLE], iterations=10_000, jobs=1)
@@ -60,6 +62,7 @@ def perfect_pairs(m, n, p, rng):
     return [(a, b) for a in range(m) for b in range(a + 1, m)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("jobs", [1, 2])
 def test_twins_of_built_in_rules_give_the_same_numbers(jobs):
     config = SMALL | {"objective": [1, 3], "rules": ["wins", "top_k", "borda", "k_approval"]}
@@ -71,6 +74,7 @@ def test_twins_of_built_in_rules_give_the_same_numbers(jobs):
         ]
 
 
+@pytest.mark.slow
 def test_a_rule_cannot_read_the_truth_from_the_labels():
     config = SMALL | {"model": "perfect_pairs", "rules": ["borda", "by_label", "dice"], "k": 1}
     options = {"plugins": [perfect_pairs, by_label, dice], "iterations": 2000, "jobs": 1}
@@ -144,6 +148,7 @@ def firsts_if_any(votes):
     return -votes.net if votes.places is None else votes.places[:, 0]
 
 
+@pytest.mark.slow
 def test_each_trial_has_places_or_not_whatever_its_batch(monkeypatch):
     config = SMALL | {"model": "long_or_short", "rules": "firsts_if_any"}
     plugins = [long_or_short, firsts_if_any]
@@ -172,6 +177,7 @@ def test_a_later_built_in_has_no_alias_that_could_capture_a_plugins_rows():
         } <= catalog.NAMES_FORBIDDEN_TO_PLUGINS[kind]
 
 
+@pytest.mark.slow
 def test_a_failing_run_leaves_another_threads_run_alone(tmp_path):
     parent = os.getpid()
 

@@ -84,6 +84,7 @@ def test_a_new_rule_catches_up_and_then_all_go_on_together(ran):
     assert_as_fresh(config)
 
 
+@pytest.mark.slow
 def test_figure_2_gains_schulze(ran):
     config = yaml.safe_load((ROOT / "configs/fig2.yaml").read_text())
     config |= {"baseline": "borda", "iterations": 300}
@@ -97,6 +98,7 @@ def test_figure_2_gains_schulze(ran):
     assert_as_fresh("fig2.yaml", "fig2")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("estimator", ["hits", "posterior"])
 def test_a_rule_s_sums_do_not_depend_on_the_other_rules(estimator):
     """To the last bit, under every objective and for every built-in rule."""
@@ -266,6 +268,7 @@ def some(values):
     return st.lists(st.sampled_from(values), min_size=1, unique=True)
 
 
+@pytest.mark.slow
 @settings(max_examples=40, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(
     st.lists(

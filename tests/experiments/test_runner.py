@@ -56,6 +56,7 @@ def test_pinned_counts(changes, counts):
     assert [round(row.accuracy * 1000) for row in rows] == counts
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("estimator", ["hits", "posterior"])
 def test_accuracy_against_enumerating_every_profile(estimator):
     """Three voters and three alternatives, with the truth fixed and ties averaged."""
@@ -90,6 +91,7 @@ def test_accuracy_against_enumerating_every_profile(estimator):
         assert abs(row.accuracy - exact[row.rule, row.objective]) < 4 * row.se
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("estimator", ["hits", "posterior"])
 def test_bytes_do_not_depend_on_jobs_or_batches(estimator, monkeypatch):
     config = SMALL | {"rules": ALL, "objective": [1, 3], "iterations": 700, "estimator": estimator}

@@ -70,6 +70,7 @@ def run_warned(**options):
         return run(**options)
 
 
+@pytest.mark.slow
 def test_the_accuracy_is_that_of_a_plain_simulation():
     noise = np.random.default_rng(1).normal(scale=4, size=(200_000, 7, 6))
     firsts = ((np.arange(6) + noise).argmin(axis=2)[..., None] == np.arange(6)).sum(axis=1)
@@ -82,6 +83,7 @@ def test_the_accuracy_is_that_of_a_plain_simulation():
     assert abs(row.accuracy - expected) < 3 * row.se
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("holder", HOLDERS)
 def test_two_cores_and_a_resumed_run_give_the_trials_of_one_core(holder):
     write_plugin(*HOLDERS[holder])
@@ -92,6 +94,7 @@ def test_two_cores_and_a_resumed_run_give_the_trials_of_one_core(holder):
         assert run(jobs=2, iterations=600, out=".", resume=True) == on_one
 
 
+@pytest.mark.slow
 def test_noise_that_changes_every_1000_calls():
     write_plugin("calls = itertools.count()", "rng.normal(size=(n, m)) * 99 * (next(calls) < 1000)")
     with pytest.warns(UserWarning, match=r"If `calls` never affects a result, add \(pure=True\)"):
@@ -124,6 +127,7 @@ def test_the_test_takes_no_number_from_the_generator():
     assert (np.loadtxt("log")[-50:] == expected).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("source", ["gen", "np.random.default_rng(next(seeds))"])
 def test_a_state_that_is_seldom_used(source):
     sometimes = f"({source} if rng.random() < 0.004 else rng).normal(scale=4, size=(n, m))"
@@ -132,6 +136,7 @@ def test_a_state_that_is_seldom_used(source):
         run(jobs=2, iterations=2000 if source == "gen" else 200_000)
 
 
+@pytest.mark.slow
 def test_a_state_that_only_a_later_setting_uses():
     Path("mine.py").write_text(
         PLUGIN.format(setting_up=GENERATOR, noise=NORMAL.replace("gen", "(gen if n > 5 else rng)"))
@@ -201,6 +206,7 @@ def fixed_votes(m, n, p, rng):
     return [list(range(m))] * n
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("jobs", [1, 2])
 def test_no_warning_for_plugins_that_depend_only_on_their_arguments(jobs):
     rules = [with_a_cache, seeding_numpy, counting]

@@ -42,6 +42,7 @@ def assert_resumes(config, *flags):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("number", "jobs", "plugin"),
     [
@@ -62,6 +63,7 @@ def test_a_signal_saves_and_says_how_to_go_on(start, number, jobs, plugin):
     assert_resumes(config, *flags)
 
 
+@pytest.mark.slow
 def test_killed_at_several_moments(start):
     config = long_config()
     for delay in (None, 0, 0.7):
@@ -86,6 +88,7 @@ def test_a_second_run_is_turned_away(start):
     assert first.poll() is None
 
 
+@pytest.mark.slow
 def test_no_room_for_the_results():
     """The system lets the checkpoint through, and cuts off the larger CSV."""
     config = write_config(n="1..20")

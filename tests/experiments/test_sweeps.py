@@ -60,6 +60,7 @@ def test_a_plugin_gets_its_parameters_with_their_types():
     assert pandas.read_csv("results/small.csv").width.unique().tolist() == [0, 2.5]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("changes", "key"), [(BUILT_IN, "spammers"), (OWN, "width")])
 def test_a_sweep_is_extended_and_checked(changes, key):
     saved(changes, "--iterations", 70)
@@ -78,6 +79,7 @@ def test_a_sweep_is_extended_and_checked(changes, key):
         assert mlsets.check(frame, rows).passed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("changes", "x", "where", "ticks", "titles"),
     [
@@ -104,6 +106,7 @@ def test_a_curve_holds_the_values_of_its_own_setting():
     assert curve.get_xydata().tolist() == [[0, 1], [2.5, rows[-1].accuracy]]
 
 
+@pytest.mark.slow
 def test_a_dozen_rules_with_long_names_stay_readable():
     [row] = mlsets.run(SMALL | {"rules": "borda", "k": 1})
     names = [f"pref_voting.bottom_two_runoff_instant_runoff_put_{i}" for i in range(12)]

@@ -40,6 +40,7 @@ def test_each_mode_is_the_maximum():
         assert mode == pytest.approx(minimize(cost, np.zeros(7), tol=1e-10).x, abs=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("count", [3, 12, 40])
 @pytest.mark.parametrize("seed", range(3))
 def test_against_sampling_from_the_prior(count, seed):
@@ -66,6 +67,7 @@ def test_against_sampling_from_the_prior(count, seed):
         assert each.prob_top_k == pytest.approx(weight @ (places < 2), abs=0.05)
 
 
+@pytest.mark.slow
 def test_calibration_on_its_own_votes(monkeypatch):
     monkeypatch.setattr("mlsets.inference.bradley_terry_posterior.MAX_POSTERIOR_DRAWS", 1000)
     rng, rows, covered = np.random.default_rng(1), [], []
@@ -98,6 +100,7 @@ def test_on_complete_votes_it_ranks_as_net_wins_do(objective):
     assert [a.net_wins for name in found.selected for a in by_strength if a.name == name] == net[:4]
 
 
+@pytest.mark.slow
 def test_the_error_covers_the_noise_of_the_draws():
     wins = compared(np.linspace(0, 1, 5), 60, np.random.default_rng(1))
     runs = [select(wins, 2, objective=2, seed=seed) for seed in range(40)]
@@ -194,6 +197,7 @@ def test_a_long_chain_of_clear_wins_is_nearly_certain():
     assert select(20 * np.eye(100, k=1), 1).probability > 0.99
 
 
+@pytest.mark.slow
 def test_as_a_rule_it_is_borda_on_full_rankings_and_uses_the_ballots_weights(monkeypatch):
     config = {"m": 6, "n": 8, "p": 0.65, "objective": [1, 3], "k": [1, 3], "iterations": 150}
     config["rules"] = ["borda", "bradley_terry"]

@@ -11,6 +11,7 @@ from mlsets.catalog import objective_named
 from mlsets.inference import mallows_posterior, parallel_chains
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("objective", [1, 2, 3])
 def test_mcmc_agrees_with_the_exact_answer_within_its_error(objective, monkeypatch):
     votes, options = rankings(12, 15, 0.56), {"objective": objective, "rule": "borda"}

@@ -130,6 +130,7 @@ def test_ranks_leave_out_at_most_a_fortieth_on_each_side():
     assert (found.probability_in_top_k(2) == within[1]).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("m", "draws"), [(3, 40_000), (100, 20_000), (510, 4_000)])
 def test_the_error_of_a_probability_is_that_of_its_draws(m, draws):
     found = mlsets.select([(0, 1), (0, 2), (1, 2)] * 40, 1, names=range(m))

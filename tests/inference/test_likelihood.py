@@ -83,6 +83,7 @@ def test_p_is_recovered(m, n, p):
     assert not [warning for warning in found.warnings if "about p" in warning]
 
 
+@pytest.mark.slow
 def test_unanimous_split_and_scant_votes():
     few, many = (mlsets.select([list("abc")] * n, 1) for n in (2, 100_000))
     assert few.selected == many.selected == ["a"]
@@ -103,6 +104,7 @@ def test_unanimous_split_and_scant_votes():
     assert mlsets.select([["only"]] * 3, 1, objective=3).probability == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("n", "length"), [(10, 30), (60, 4), (150, 2)])
 def test_pure_noise_beyond_the_tables_is_warned_of(n, length, monkeypatch):
     monkeypatch.setattr(noise_level, "sweeps_per_chain", lambda m: 1000)
@@ -143,6 +145,7 @@ def test_p_is_called_weak_if_two_chains_disagree(gap, weak, monkeypatch):
     assert ("say little about p" in (estimate(rankings(30, 20, 0.6)).warning or "")) == weak
 
 
+@pytest.mark.slow
 def test_the_test_of_agreement_has_its_level():
     rng = np.random.default_rng(1)
     noise = ([rng.permutation(25)[:5].tolist() for _ in range(40)] for _ in range(1000))

@@ -103,6 +103,7 @@ def first_choices(x, rng):
     return [by_levels(row == row.max()) for row in utilities]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("voters", "m"), [(with_draws, 6), (ratings, 6), (first_choices, 20)])
 def test_calibration_on_votes_with_ties(voters, m, monkeypatch):
     monkeypatch.setattr("mlsets.inference.bradley_terry_posterior.MAX_POSTERIOR_DRAWS", 500)

@@ -22,6 +22,7 @@ def unseeded_rule(votes):
     return scores
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error")
 def test_calls_without_a_seed_are_no_state_and_repeat():
     config = ONE | {"model": unseeded_model, "rules": ["plurality", unseeded_rule]}
@@ -34,6 +35,7 @@ def only_wins(m, n, p, rng):
     return mlsets.sample("noisy_comparisons", m=m, n=n, p=p, seed=rng)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("function", "built_in", "rules"),
     [
@@ -74,6 +76,7 @@ def test_a_trial_is_the_same_in_any_batch(m, rules):
         assert [each[0].tolist() for each in own] == [each[t].tolist() for each in picks]
 
 
+@pytest.mark.slow
 def test_ties_tell_a_rule_nothing_of_the_truth():
     def all_tied(m, n, rng):
         return [[set(range(m - 1)), m - 1]]

@@ -29,6 +29,7 @@ def untied_pick(votes, k, **arguments):
     return picks.pop() if len(picks) == 1 else None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rule", [*(each.name for each in catalog.RULES), *VARIANTS])
 @pytest.mark.parametrize("changes", [{}, {"top": 3}, {"m": 40, "p": 0.7}], ids=str)
 def test_pick_gives_the_picks_of_an_experiment_where_there_is_no_tie(rule, changes):
@@ -46,6 +47,7 @@ def test_pick_gives_the_picks_of_an_experiment_where_there_is_no_tie(rule, chang
     assert compared >= 3
 
 
+@pytest.mark.slow
 @pytest.mark.needs_pref_voting
 def test_pick_takes_a_rule_of_pref_voting():
     votes = Votes.from_rankings([[2, 0, 1], [2, 1, 0], [0, 2, 1]])

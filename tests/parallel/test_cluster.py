@@ -138,6 +138,7 @@ def assert_local_bytes():
     assert Path("results/small.csv").read_bytes() == Path("local/small.csv").read_bytes()
 
 
+@pytest.mark.slow
 def test_a_worker_is_killed_in_the_middle_of_a_batch(dask):
     victim, survivor = dask.workers(2)
     Path("slow").touch()
@@ -156,6 +157,7 @@ def test_a_worker_is_killed_in_the_middle_of_a_batch(dask):
     assert_local_bytes()
 
 
+@pytest.mark.slow
 def test_no_worker_and_then_one_interrupted_resumed_and_losing_the_scheduler(own_dask, monkeypatch):
     dask = own_dask
     with monkeypatch.context() as patch:
@@ -191,6 +193,7 @@ def test_no_worker_and_then_one_interrupted_resumed_and_losing_the_scheduler(own
     assert_local_bytes()
 
 
+@pytest.mark.slow
 @pytest.mark.needs_pref_voting
 def test_sweeps_parameters_and_library_rules_travel(dask):
     Path("traced.py").write_text((ROOT / "configs/examples/my_rules.py").read_text())
@@ -226,6 +229,7 @@ def mine(votes):
 """
 
 
+@pytest.mark.slow
 def test_plugins_with_a_state_or_a_helper(dask):
     [worker] = dask.workers(1)
     Path("traced.py").write_text(OWN_GENERATOR)
@@ -247,6 +251,7 @@ def test_plugins_with_a_state_or_a_helper(dask):
     assert worker.pid in traces("pid")
 
 
+@pytest.mark.slow
 def test_a_batch_that_is_stuck_on_a_worker_is_named(dask):
     dask.workers(1)
     Path("hold").touch()
@@ -273,6 +278,7 @@ def test_a_cluster_that_cannot_do_the_work(dask, monkeypatch):
     refused(cli("run", "small.yaml", "--plugin", "bad.py", *flags), "the cluster lost a batch")
 
 
+@pytest.mark.slow
 def test_a_worker_that_joins_late_with_another_version(dask):
     dask.workers(1)
     Path("slow").touch()
@@ -288,6 +294,7 @@ def test_a_worker_that_joins_late_with_another_version(dask):
     assert "has mlsets 0.0.1" in run.stderr.read()
 
 
+@pytest.mark.slow
 def test_an_unreachable_scheduler():
     with socket.socket() as taken:  # Bound but not listening, so nobody else can be there.
         taken.bind(("127.0.0.1", 0))

@@ -34,6 +34,7 @@ def pids():
     return [int(path.stem) for path in Path().glob("*.pid")]
 
 
+@pytest.mark.slow
 def test_a_signal_while_batches_wait_and_the_queue_has_room(start):
     # loky's thread unpacks results. This one stops the run from there, and holds the thread
     # up while the workers empty their queue.
@@ -63,6 +64,7 @@ scheduler.MAX_QUEUED_BATCHES_PER_WORKER = 500
     assert_stops(start(*with_plugin(loading)), signal.SIGINT)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", STOPS)
 def test_a_signal_while_workers_start(start, number, monkeypatch):
     Path("sitecustomize.py").write_text(
@@ -90,6 +92,7 @@ def test_a_signal_waits_until_a_batch_is_sent(number):
     assert events == ["sent", "signal"]
 
 
+@pytest.mark.slow
 def test_workers_leave_signals_to_the_run(start):
     signalled = "os.kill(os.getpid(), signal.SIGINT); os.kill(os.getpid(), signal.SIGTERM)"
     run = start(*with_plugin(in_worker=f"{signalled}; {HANG}"))
@@ -98,6 +101,7 @@ def test_workers_leave_signals_to_the_run(start):
     assert_stops(run, signal.SIGINT)
 
 
+@pytest.mark.slow
 def test_workers_do_not_outlive_a_killed_run(start):
     run = start(*with_plugin(in_worker=HANG))
     wait_until(pids)
@@ -114,6 +118,7 @@ PATIENT = (
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "loading",
     [
@@ -134,6 +139,7 @@ def test_a_second_signal_does_not_cut_saving_short(start):
     assert Path("saved").exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("loading", "in_worker", "phrase"),
     [

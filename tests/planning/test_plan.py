@@ -34,6 +34,7 @@ def test_a_given_spread_gives_the_number_that_a_long_run_finds():
     assert f"You need about {found.n} ballots of 4.\n" in str(found)
 
 
+@pytest.mark.slow
 def test_the_range_covers_the_true_need_in_at_least_70_percent_of_pilots(monkeypatch):
     monkeypatch.setattr(ballot_search, "FINAL_RUN_TRIALS", (200, 200))
     ns = list(range(16, 40))
@@ -47,6 +48,7 @@ def test_the_range_covers_the_true_need_in_at_least_70_percent_of_pilots(monkeyp
     assert np.mean(covered) >= 0.7
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("fewer_trials")
 def test_the_saved_plan_is_an_ordinary_study_with_the_same_numbers():
     found = json.loads(cli("plan", PILOT, "-k", 5, "--reach", 0.7, "--json", "--out", "a").stdout)
@@ -63,6 +65,7 @@ def test_the_saved_plan_is_an_ordinary_study_with_the_same_numbers():
     refused(cli("plan", PILOT, "-k", 5, "--reach", 0.7, "--out", "a"), "plan.yaml", "exists")
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("fewer_trials")
 def test_flags_change_the_study():
     flags = ("--m", 8, "--length", 8, "--objective", 1, "--rule", "kemeny", "--out", "a")
@@ -73,6 +76,7 @@ def test_flags_change_the_study():
     assert "length" not in config
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("fewer_trials")
 @pytest.mark.parametrize(
     ("setting", "unranked", "form"),
@@ -90,6 +94,7 @@ def test_the_ballots_take_the_form_of_the_pilots(setting, unranked, form):
     assert found.n_low <= found.n <= found.n_high
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("fewer_trials")
 @pytest.mark.parametrize("guess", [2, 300])
 def test_the_sweep_is_widened_if_the_rough_search_misleads(guess, monkeypatch):
@@ -120,6 +125,7 @@ def test_a_goal_out_of_reach_gives_no_number(changes, monkeypatch):
     assert "No forecast. The goal is out of reach" in str(found)
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("fewer_trials")
 def test_the_range_is_open_if_the_lowest_spread_is_out_of_reach(monkeypatch):
     closed = mlsets.plan(PILOT, 5, reach=0.7)

@@ -32,6 +32,7 @@ def test_the_title_has_the_setting():
     assert "Objective 1, noisy comparisons, m = 10, n = 10, p = 0.55" in figure(4).get_suptitle()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "start"), [("png", b"\x89PNG"), ("pdf", b"%PDF"), ("svg", b"<?xml")]
 )
@@ -42,6 +43,7 @@ def test_formats_are_repeatable(kind, start):
     assert Path(f"a/fig4.{kind}").read_bytes() == Path(f"b/fig4.{kind}").read_bytes()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("title", [r"$5 or $\frac{a_b", r"$x_1$ and \$ 100%", "=1+1", "../../up"])
 def test_a_title_is_drawn_as_typed(title):
     cli("run", write_config(title=title))
@@ -49,6 +51,7 @@ def test_a_title_is_drawn_as_typed(title):
     assert f">{title}</text>" in Path("results/small.svg").read_text()
 
 
+@pytest.mark.slow
 def test_a_sweep_has_any_value_on_x_and_panels_of_the_rest():
     rows = mlsets.run(SMALL | {"n": [9, 3, 30], "p": [0.6, 0.7], "k": [1, 2], "iterations": 20})
     drawn = mlsets.plot(rows, x="n")
@@ -76,6 +79,7 @@ def test_a_notebook_shows_the_picture_without_pyplot():
     assert figure(4)._repr_png_().startswith(b"\x89PNG")
 
 
+@pytest.mark.slow
 def test_threads_leave_the_users_settings_and_each_others_pictures_alone(monkeypatch):
     """The second thread is let in while the first draws, and is the last to finish."""
     draw, inside, done = figures.build_figure, threading.Event(), threading.Event()

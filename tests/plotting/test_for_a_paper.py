@@ -33,6 +33,7 @@ def assert_fits(figure):
                 assert np.isnan(ends).any() or not Outline(ends).intersects_bbox(legend, False)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", range(1, 7))
 def test_no_rule_hides_another_and_all_differ_in_grey(number):
     figure = mlsets.plot(RESULTS / f"fig{number}.csv", diff=True, log=number == 6)
@@ -46,6 +47,7 @@ def test_no_rule_hides_another_and_all_differ_in_grey(number):
         assert len({line.get_marker() for line in curves(axes).values()}) == len(rivals) + 1
 
 
+@pytest.mark.slow
 def test_rules_have_words():
     figure = mlsets.plot(RIVALS, x="p", where={"k": 1, "spammers": 0}, diff=True)
     assert legend_of(figure)[3:] == ["Schulze", "Ranked pairs", "Instant runoff"]
@@ -60,6 +62,7 @@ def test_rules_that_would_have_one_name_are_told_apart():
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("source", "size", "options"),
     [
@@ -82,6 +85,7 @@ def test_a_size_is_kept_and_all_fits(source, size, options):
     assert figure.legends[0].get_texts()[0].get_fontsize() == 8
 
 
+@pytest.mark.slow
 def test_twenty_rules_fit_unless_the_size_forbids():
     row = mlsets.read_results(FIG1)[0]
     rows = [replace(row, rule=f"rule_number_{i}", k=k) for i in range(20) for k in (1, 2)]
@@ -92,6 +96,7 @@ def test_twenty_rules_fit_unless_the_size_forbids():
     assert not Path("a.png").exists()
 
 
+@pytest.mark.slow
 def test_the_flags_of_a_paper():
     Path("mine.mplstyle").write_text("font.size: 7\nsavefig.bbox: tight\ntext.color: 123456\n")
     flags = ["--size", "3.25x2.4", "--title", "", "--style", "mine.mplstyle", "--out", "."]
@@ -126,6 +131,7 @@ def test_several_files_are_joined():
     refused(cli("plot", *twice, "--join", "a", "--out", "."), "fig6_posterior.csv", "appears twice")
 
 
+@pytest.mark.slow
 def test_ones_own_axes_keep_their_figure_and_settings():
     with matplotlib.rc_context({"font.size": 13}):
         figure = Figure(figsize=(9, 4))

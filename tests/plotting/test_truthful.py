@@ -42,12 +42,14 @@ def assert_at_their_own_x(axes, rows, x):
         assert (bars(axes, label)[shown] == values[shown, 2:]).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", range(1, 7))
 def test_every_line_of_the_upper_panel_is_at_its_datas_x(number):
     rows = saved(f"fig{number}")
     assert_at_their_own_x(mlsets.plot(rows, diff=True, log=number == 6).axes[0], rows, "k")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("x", "values", "xscale", "scale"),
     [
@@ -102,6 +104,7 @@ def test_an_x_with_no_order_gets_no_lines(sweep):
     assert np.diff([line.get_xdata()[0] for line in upper]).min() > 0.2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", range(1, 6))
 def test_each_lead_is_on_a_linear_scale_or_at_its_edge_with_its_value(number):
     rows = saved(f"fig{number}")
@@ -140,6 +143,7 @@ def test_a_rule_far_ahead_is_at_the_upper_edge_and_a_twin_of_the_baseline_is_no_
     assert not mlsets.plot(rows(borda=0, maximin=0.3), diff=True).axes[1].texts
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["fig6", "section6/fig6_posterior"])
 def test_under_log_the_leads_are_shares_of_the_baseline(name):
     rows = saved(name)

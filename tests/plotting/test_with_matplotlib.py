@@ -99,6 +99,7 @@ def test_ones_own_limits_are_kept():
     assert (axes.get_xlim(), axes.get_ylim()) == ((0, 20), (-30, 5))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("style", ["classic", "default"])
 def test_a_named_style_gives_no_type_3_fonts_and_the_same_file_each_time(style):
     for out, kind in (("a", "pdf"), ("a", "svg"), ("b", "svg")):
@@ -108,6 +109,7 @@ def test_a_named_style_gives_no_type_3_fonts_and_the_same_file_each_time(style):
     assert Path("a/fig4.svg").read_bytes() == Path("b/fig4.svg").read_bytes()
 
 
+@pytest.mark.slow
 def test_the_figures_own_savefig_keeps_its_fonts_and_takes_the_users_dpi():
     Path("mine.mplstyle").write_text("font.family: serif\nfont.serif: STIXGeneral\n")
     figure = mlsets.plot(FIG4, size=(4, 3), style="mine.mplstyle")

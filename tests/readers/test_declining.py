@@ -148,6 +148,7 @@ def test_stating_lists_keeps_the_delimiter(flags):
     assert net_wins(read(text, f"--layout lists {flags}")) == {"Ant": 4, "Bee": 0, "Cat": -4}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("start", range(0, 600, 300))
 def test_a_part_of_the_flags_reads_as_none_does(start):
     tried = 0

@@ -25,6 +25,7 @@ GAMES = {"Ant": 2, "Bee": -1, "Cat": -1}
 NET = {"Ant": 4, "Bee": -2, "Cat": -2}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("start", range(20_000, 20_600, 100))
 def test_a_drawn_table_comes_back_from_stated_flags_and_from_reported_ones(start):
     for seed in range(start, start + 100):

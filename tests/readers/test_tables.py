@@ -255,6 +255,7 @@ CELLS = [
 ]
 
 
+@pytest.mark.slow
 @settings(max_examples=1500, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(
     st.lists(st.lists(st.sampled_from(CELLS), max_size=5).map(",".join), max_size=6).map("\n".join),

@@ -26,6 +26,7 @@ RECORDS = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", RECORDS, ids=lambda path: str(path.relative_to(HERE)))
 def test_a_rule_and_a_point_are_added(path, monkeypatch):
     shutil.copytree(path.parents[1] / "inputs", ".", dirs_exist_ok=True)

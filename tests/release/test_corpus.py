@@ -15,6 +15,7 @@ FIRST, *LATER = json.loads((Path(__file__).parent / "corpus.json").read_text()).
 KNOWN_CHANGES = {"1440"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("start", range(0, 2000, 500))
 def test_a_table_that_a_release_read_rightly_keeps_its_ballots(start):
     """The first release put some ballots in another order, so there only their counts are held."""

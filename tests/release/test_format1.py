@@ -32,6 +32,7 @@ def assert_is(path, folder):
     assert_as_released(path, RELEASE / folder / Path(path).name)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", RUNS)
 def test_a_saved_run_is_resumed_and_extended(name):
     run(name, "--resume")
@@ -41,6 +42,7 @@ def test_a_saved_run_is_resumed_and_extended(name):
     assert_is(f"results/{name}.csv", "unbroken")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", RUNS)
 def test_a_seed_gives_the_same_trials(name):
     run(name, "--out", "fresh", "--iterations", MORE)
@@ -52,6 +54,7 @@ def test_the_checkpoint_stops_inside_a_setting():
     assert [done["trials"] for done in totals] == [150, 150, 1]
 
 
+@pytest.mark.slow
 def test_a_run_with_a_function_plugin_is_extended():
     subprocess.run([sys.executable, "functions.py", "results", str(MORE)], check=True)
     assert_is("results/experiment.csv", "unbroken")
@@ -61,6 +64,7 @@ def test_a_run_is_not_resumed_without_its_plugin():
     refused(cli("run", "plugin.yaml", "--resume"), "plugin")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["finished", "dataset", "plugin"])
 def test_saved_results_open_whole(name):
     path = f"results/{name}.csv"
@@ -73,6 +77,7 @@ def test_saved_results_open_whole(name):
     assert_as_released("again/experiment.csv", path)
 
 
+@pytest.mark.slow
 def test_a_program_prints_what_it_did():
     printed = subprocess.check_output([sys.executable, "program.py"], text=True)
     assert printed == (RELEASE / "program.txt").read_text()

@@ -27,6 +27,7 @@ def assert_gives_the_unbroken_run(name, *flags):
 
 
 # A run with the rules of pref_voting is resumed only under the same version of that library.
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("folder", "name"), [("saved", "noise"), ("saved", "parameters"), ("unfinished", "noise")]
 )
@@ -35,6 +36,7 @@ def test_a_saved_run_is_resumed_and_extended(folder, name):
     assert_gives_the_unbroken_run(name, "--resume")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name", ["noise", "parameters", pytest.param("library", marks=pytest.mark.needs_pref_voting)]
 )
@@ -44,6 +46,7 @@ def test_the_config_in_a_record_gives_the_same_trials(name):
     assert_gives_the_unbroken_run(name)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["noise", "parameters", "library"])
 def test_saved_results_open_whole(name):
     path = RELEASE / f"saved/{name}.csv"

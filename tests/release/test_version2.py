@@ -30,6 +30,7 @@ def test_a_saved_run_is_resumed_and_extended(name):
         assert Path(f"results/{name}.csv").read_bytes() == expected.read_bytes()
 
 
+@pytest.mark.slow
 def test_a_program_prints_what_it_did():
     printed = subprocess.check_output([sys.executable, "program.py"], text=True)
     recorded = (RELEASE / "program.txt").read_text()

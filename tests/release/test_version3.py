@@ -33,6 +33,7 @@ def test_a_saved_run_is_resumed_and_extended(name):
         assert_is(folder, name, cli("run", f"{name}.yaml", "--jobs", 1, "--resume", *flags))
 
 
+@pytest.mark.slow
 @pytest.mark.needs_pref_voting
 def test_the_other_rules_of_pref_voting_keep_their_picks():
     assert_is("unbroken", "library", cli("run", "library.yaml", "--jobs", 1, "--iterations", MORE))
@@ -53,6 +54,7 @@ def test_a_run_that_a_corrected_rule_took_part_in_is_not_extended():
     assert cli(*flags, "--force").exit_code == cli(*flags, "--resume").exit_code == 0
 
 
+@pytest.mark.slow
 @pytest.mark.needs_pref_voting
 def test_a_run_in_which_it_made_only_one_pick_is_extended():
     as_if_saved_with_this_pref_voting("random_rules")
@@ -72,6 +74,7 @@ def test_trials_that_may_have_been_repeated_are_run_again(iterations):
         assert_is("unbroken", "own_generator", resumed)
 
 
+@pytest.mark.slow
 @pytest.mark.needs_pref_voting
 def test_a_program_prints_what_it_did():
     printed = subprocess.check_output([sys.executable, "program.py"], text=True)

@@ -46,6 +46,7 @@ def test_a_saved_baseline_passes_an_exact_check_of_the_config_in_its_record(name
     assert result.exit_code == 0, result.output
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["graded", "expected", "condorcet", "own_objective"])
 def test_results_of_format_3_open_whole(name):
     path = RELEASE / f"saved/{name}.csv"
@@ -77,6 +78,7 @@ def test_a_plugin_with_the_name_of_a_corrected_rule_needs_no_mark():
     assert list(inputs) == ["the code of the rule bucklin", "exhausted ballots under coombs"]
 
 
+@pytest.mark.slow
 def test_a_program_prints_what_it_did():
     printed = subprocess.check_output([sys.executable, "program.py"], text=True)
     # The promise allows new wording, and one caption has been reworded.

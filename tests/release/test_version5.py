@@ -31,6 +31,7 @@ def assert_gives(folder, name, *flags):
     assert_as_released(f"results/{name}.csv", RELEASE / folder / f"{name}.csv")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("folder", "name"), [*(("saved", name) for name in RUNS), ("unfinished", "files")]
 )
@@ -81,6 +82,7 @@ def test_the_checkpoint_has_a_rule_that_is_behind():
     assert (checkpoint["format"], checkpoint["totals"][0]["trials"]) == (2, [60, 1])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", RUNS)
 def test_a_saved_baseline_passes_an_exact_check_of_the_config_in_its_record(name):
     record = json.loads((RELEASE / f"saved/{name}.run.json").read_text())
@@ -90,6 +92,7 @@ def test_a_saved_baseline_passes_an_exact_check_of_the_config_in_its_record(name
     assert result.exit_code == 0, result.output
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["study", "no_p", "bundles", "files"])
 def test_results_of_format_4_open_whole(name):
     path = RELEASE / f"saved/{name}.csv"
@@ -101,6 +104,7 @@ def test_results_of_format_4_open_whole(name):
     assert cli("plot", path, "--out", ".").exit_code == 0
 
 
+@pytest.mark.slow
 def test_a_program_prints_what_it_did():
     printed = subprocess.check_output([sys.executable, "program.py"], text=True)
     assert printed == (RELEASE / "program.txt").read_text()

@@ -116,6 +116,7 @@ def hits(count, iterations):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("q", [0.002, 0.05, 0.5, 0.99])
 def test_the_false_alarm_rate_by_enumeration(q):
     rate = sum(

@@ -52,6 +52,7 @@ def test_newcombes_published_example():
     assert unpaired_difference(a, b) == pytest.approx((0.2, 0.0524, 0.3339), abs=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("steps", [1, 4], ids=["hits", "partial credit"])
 @pytest.mark.parametrize(("a", "b", "trials"), [(0.5, 0.4, 50), (0.98, 0.9, 200), (0.3, 0.3, 1000)])
 def test_the_unpaired_interval_covers_the_true_difference(a, b, trials, steps):
@@ -63,6 +64,7 @@ def test_the_unpaired_interval_covers_the_true_difference(a, b, trials, steps):
     assert np.mean(covered) >= 0.93
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shared", [0, 0.8], ids=["independent", "correlated"])
 @pytest.mark.parametrize(
     "rivals", [[0.55], [0.6, 0.4, 0.3], [0.55] * 3, [0.65] * 10, [0.6, 0.6, 0.59, 0.5]], ids=str
@@ -82,6 +84,7 @@ def test_the_interval_against_the_best_rival_covers_the_true_advantage(rivals, s
     assert np.mean(covered) >= 0.93
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("versus", "zero"), [(None, "noisy_orders"), ("Thurstone", "thurstone")])
 def test_one_rules_lines_are_subtracted_from_each_other(versus, zero):
     options = {"lines": "model", "where": ONE_SETTING | {"rule": "borda"}, "diff": True}

@@ -79,6 +79,7 @@ def assert_few_false_alarms(pool, trials):
         assert sum(alarms) <= binom.isf(1e-3, 100, 0.05)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "trials", "widest"),
     [
@@ -96,6 +97,7 @@ def test_made_up_scores(kind, trials, widest):
     assert_few_false_alarms(pool, trials)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "changes",
     [

@@ -37,6 +37,7 @@ def test_pairing_and_the_posterior_each_narrow_the_interval():
     assert posterior.diff_low > 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "model", [{}, {"model": "noisy_comparisons"}, {"model": "partial_orders", "length": 3}]
 )
@@ -63,6 +64,7 @@ def covers(row, true):
 HARD = [{}, {"m": 7, "p": 0.55, "objective": 3}, {"p": 0.85, "n": 9}]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("changes", HARD)
 @pytest.mark.parametrize("estimator", ["hits", "posterior"])
 def test_coverage(changes, estimator):
@@ -74,6 +76,7 @@ def test_coverage(changes, estimator):
     assert covered.mean() >= 0.94
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("changes", HARD)
 @pytest.mark.parametrize("estimator", ["hits", "posterior"])
 def test_false_alarms_of_check_against_a_posterior_baseline(changes, estimator):
@@ -95,6 +98,7 @@ NAMED = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("changes", NAMED, ids=str)
 def test_coverage_and_false_alarms_under_the_named_objectives(changes):
     each, whole = repeated(changes | {"rules": RULES[::3]}, "hits", runs=400, trials=150)

@@ -18,6 +18,7 @@ def run(**changes):
     return mlsets.run(SMALL | {"rules": "borda"} | changes)
 
 
+@pytest.mark.slow
 def test_differences_from_two_baselines_are_not_drawn_as_one():
     rows = run(rules="borda, kemeny") + run(rules="copeland, maximin")
     Path("both.csv").write_bytes(to_csv(rows))
@@ -50,6 +51,7 @@ def test_a_baseline_that_two_runs_share_is_drawn_once():
     assert lines["Borda"].get_xdata().tolist() == [1, 2, 3, 4]
 
 
+@pytest.mark.slow
 def test_steps_of_p_are_shown_and_matched_as_typed():
     rows = mlsets.run(SMALL | {"rules": "borda", "p": STEPS}, out=".")
     assert rows[-1].p == STEPS[-1] != TYPED[-1]

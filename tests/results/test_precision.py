@@ -30,6 +30,7 @@ def scores_of(config, trials):
     return SimulationTask(config, *config.settings()).run_and_score_trials(0, trials)[:, :, 0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("m", "phi", "trials"), [(5000, 0.002, 1000), (100_000, 0.000002, 150)])
 def test_a_few_wrong_pairs_among_millions_are_counted(m, phi, trials):
     config = RANKING | {"m": m, "phi": phi, "iterations": trials}
@@ -112,6 +113,7 @@ def test_the_horizon_has_no_jump_as_more_trials_carry_the_mean(trials):
     assert all(1 < before / after < 1.7 for before, after in pairwise(horizons))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "changes",
     [

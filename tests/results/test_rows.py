@@ -52,6 +52,7 @@ def test_after_a_spreadsheet(text, encoding):
     assert set(read(text.replace("\n", "\r\n"), encoding)) == set(ROWS)
 
 
+@pytest.mark.slow
 def test_the_commands_read_such_a_file():
     read(
         joined([row[::-1] for row in [CELLS[0], *CELLS[:0:-1]]], ";").replace(".", ","), "utf-8-sig"
@@ -110,6 +111,7 @@ def test_a_title_comes_back_whole_and_is_never_a_formula(title):
         assert not [cell for cell in cells if cell.startswith(("=", "+", "-", "@"))]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("library", [pandas, polars])
 def test_a_data_frame_stands_for_its_rows(library):
     config = SMALL | {"rules": ["borda", "optimal_mh"], "title": "'=1"}

@@ -59,6 +59,7 @@ def test_flags_of_the_other_model_are_refused():
     refused(cli("select", EXAMPLE, "-k", 1, "--model", "bradley"), "Did you mean bradley_terry?")
 
 
+@pytest.mark.slow
 @given(win_matrices(5))
 def test_top_k_and_rank_intervals_against_brute_force(wins):
     assume(wins.any())
@@ -152,6 +153,7 @@ def test_a_prompt_that_is_judged_again_and_again_counts_once():
     assert mlsets.select(file, 1).probability > once + 0.1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("objective", [1, 2, 3])
 def test_the_order_of_the_rows_does_not_change_the_pick(objective, monkeypatch):
     """With so few draws, their noise would decide many of these picks."""
@@ -192,6 +194,7 @@ def test_no_single_move_betters_an_improved_tuple(wins):
             assert score(margin, np.insert(rest, place, b)) <= score(margin, pick)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("m", "k"), [(100, 40), (180, 171)])
 def test_a_user_who_named_no_rule_gets_a_tuple(m, k, monkeypatch):
     monkeypatch.setattr(scored_tuples_search, "MAX_TUPLE_SEARCH_STEPS", 10**7)
@@ -205,6 +208,7 @@ def test_a_user_who_named_no_rule_gets_a_tuple(m, k, monkeypatch):
     assert score(margin, list(map(int, found.selected))) > score(margin, by_net)
 
 
+@pytest.mark.slow
 def test_comparisons_need_no_compiler_and_the_picture_has_the_intervals():
     Path("v.csv").write_text("winner,loser\na,b\nb,c\na,c\n")
     words = [

@@ -123,6 +123,7 @@ def test_two_that_are_too_close_are_named_with_what_one_more_would_give():
     assert not mlsets.ask(LEVEL, 2, 20).too_close
 
 
+@pytest.mark.slow
 def test_asking_beats_random_pairs_and_the_forecast_comes_true():
     rng, names, found = np.random.default_rng(1), list(range(10)), []
     for seed in range(300):
@@ -199,6 +200,7 @@ def test_out_never_replaces_answers():
 ODD = ["007", "1e3", "3/4", "Mar 4", "TRUE", "'Til", "'007", "-", "skipped", "NA", "Total", "a;=b"]
 
 
+@pytest.mark.slow
 @settings(max_examples=300, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(
     st.sampled_from(ODD)

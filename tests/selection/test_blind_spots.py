@@ -113,6 +113,7 @@ def test_a_head_to_head_lead_within_chance_is_no_news():
     assert not warned(mlsets.select(written("left,right,winner", rows), 1), "head to head")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stronger_first", [False, True])
 def test_clean_votes_get_none_of_these(stronger_first, monkeypatch):
     """Where the stronger is always written first, one study in a hundred may get the warning."""

@@ -90,6 +90,7 @@ def test_lists_that_an_exclusion_cuts_to_one_name_prove_nothing():
     assert mlsets.select(votes, 1, exclude="a").unranked == "ignore"
 
 
+@pytest.mark.slow
 def test_other_lists_of_favourites_get_a_warning_and_random_subsets_none():
     favourites = [list("ABC")] * 4 + [list("BAC")] * 3 + [list("ACB")] * 3 + [list("DAB")]
     assert warned(mlsets.select(favourites, 1), "--unranked last, which picks A.")

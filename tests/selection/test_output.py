@@ -80,6 +80,7 @@ def test_an_estimate_is_never_shown_as_certain(probability, error, shown):
     assert f"Probability that it includes the best: {shown}" in str(found).splitlines()
 
 
+@pytest.mark.slow
 def test_a_notebook_shows_the_reports(monkeypatch):
     monkeypatch.setenv("IPYTHONDIR", str(Path.cwd()))
     monkeypatch.setenv("PYTHONPATH", str(ROOT))
@@ -99,6 +100,7 @@ def test_a_notebook_shows_the_reports(monkeypatch):
     assert shown == [{"text/plain": str(report)} for report in reports]
 
 
+@pytest.mark.slow
 def test_ask_sends_no_escape_codes_to_a_terminal_and_keeps_them_in_a_pipe():
     name = "a\x1b[2Jb"
     words = [*COMMAND, "ask", written("winner,loser", [(name, "c")]), "-k1", "-n1"]

@@ -160,6 +160,7 @@ def test_bad_flags(flags, phrase):
     refused(cli("select", EXAMPLE, *flags), phrase)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rule", catalog.index_by_name_and_alias(catalog.RULES))
 def test_every_rule_answers_and_a_plot_changes_nothing(rule):
     plain = mlsets.select(EXAMPLE, 2, rule=rule, model="mallows")

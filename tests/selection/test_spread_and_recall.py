@@ -33,6 +33,7 @@ def test_the_interpolated_spread_against_a_fine_grid(m, n, spread):
     assert estimate == pytest.approx(exact, rel=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("fewer_draws")
 @pytest.mark.parametrize(
     "setting",

@@ -49,6 +49,7 @@ def compiled(tmp_path_factory):
     return folder, said(TELL, NUMBA_CACHE_DIR=str(folder))
 
 
+@pytest.mark.slow
 def test_a_damaged_file_is_compiled_again(compiled):
     assert "It is saved" in compiled[1]
     shutil.copytree(compiled[0], "cache")
@@ -66,6 +67,7 @@ def test_saved_code_runs_without_the_compiler(compiled):
     assert said(TELL, NUMBA_CACHE_DIR=str(compiled[0])) == "False\n"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("other", [{"NUMBA_CPU_NAME": "generic"}, {"kind": "int32"}])
 def test_different_code_never_has_the_same_file(other, compiled):
     """Then processes that compile at the same moment cannot overwrite each other's."""
@@ -74,6 +76,7 @@ def test_different_code_never_has_the_same_file(other, compiled):
     assert not cached() & cached(compiled[0])
 
 
+@pytest.mark.slow
 def test_without_a_cache_the_user_is_told():
     # Permissions do not stop root, so the test of each folder fails here.
     message = said("import tempfile; tempfile.TemporaryFile = lambda **_: open('no/folder', 'w')")
@@ -82,6 +85,7 @@ def test_without_a_cache_the_user_is_told():
     assert "cannot be saved" in said("import os; os.replace = lambda *_: open('no/folder', 'w')")
 
 
+@pytest.mark.slow
 def test_names_that_numba_may_rename_cost_only_a_nicety():
     hidden = "import builtins; real = builtins.__import__\n" + (
         "def hiding(name, space=None, *args, **kwargs):\n"
@@ -94,6 +98,7 @@ def test_names_that_numba_may_rename_cost_only_a_nicety():
     assert cached()
 
 
+@pytest.mark.slow
 def test_without_the_compiler_the_kernels_give_the_same_bytes():
     every = {"rules": [rule.name for rule in catalog.RULES], "mh_steps": 50, "iterations": 3}
     named = {"objective": ["best_rank", "recall", "kendall"], "estimator": "posterior"}

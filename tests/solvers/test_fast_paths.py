@@ -173,6 +173,7 @@ def test_any_weights_give_a_valid_bound(monkeypatch):
         assert (order == expected).all()
 
 
+@pytest.mark.slow
 def test_kemeny_and_scored_tuples_past_the_greedy_bound_against_an_integer_program():
     m = 30
     votes, asked = sample("noisy_comparisons", m, 10, 0.55, 3), question(3, m, 3, [m])

@@ -29,6 +29,7 @@ def plain_sweeps(margin, log_gamma, turns, order, key, sweeps):
     return orders, at_place
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sparse", [False, True])
 @pytest.mark.parametrize("p", [0.5, 0.6, 0.999])
 @pytest.mark.parametrize(

@@ -18,6 +18,7 @@ def test_a_longer_chain_comes_closer_to_the_optimum():
     assert not mlsets.check([short], [long], alpha=1e-9)
 
 
+@pytest.mark.slow
 def test_scoring_rules_at_m_1000_in_bounded_memory():
     rules = ["borda", "copeland", "maximin", "plurality", "k_approval"]
     tracemalloc.start()
@@ -38,6 +39,7 @@ def test_scored_tuples_and_kemeny_at_m_100():
     ] == [1, 1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("changes", "phrases"),
     [
@@ -58,6 +60,7 @@ def test_limits_name_the_alternative(changes, phrases, monkeypatch):
     refused(cli("run", config), "small.yaml", *phrases)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("m", "n", "k"), [(30, 100, 5), (30, 100, 29), (8, 100_000, 7)])
 def test_the_chain_orders_alternatives_whose_chances_underflow(m, n, k):
     wins = n * np.triu(np.ones((m, m), int), 1)

@@ -34,6 +34,7 @@ def test_the_generator_is_splitmix64():
     assert first == [6457827717110365317, 3203168211198807973, 9817491932198370423]
 
 
+@pytest.mark.slow
 @given(win_matrices(7))
 def test_kemeny_finds_and_counts_the_optima(wins):
     optima, order = brute.kemeny(wins), np.empty(len(wins), np.int64)

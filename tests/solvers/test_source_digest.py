@@ -55,6 +55,7 @@ def test_the_code_and_imports_are_those_that_the_parser_finds(path):
     assert directly_imported_solver_files(path) == files & set(MODULES)
 
 
+@pytest.mark.slow
 def test_only_an_edit_of_reachable_code_renames_a_kernel():
     shutil.copytree(ROOT / "mlsets", "mlsets", ignore=shutil.ignore_patterns("*.nbc"))
     edited = Path("mlsets/solvers/sampling/random_streams.py")

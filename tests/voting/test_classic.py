@@ -62,6 +62,7 @@ def assert_is_plain(names, votes):
         assert rules.rule_function_named(name)(votes, asked)[:, 0].tolist() == plain, name
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "point",
     [
@@ -83,6 +84,7 @@ def test_those_that_need_only_margins_take_short_ballots():
     assert_is_plain(ON_MARGINS, drawn(setting("partial_orders", 5, 6, 0.55, length=3), 60))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("m", "n"), [(6, 7), (6, 4), (4, 2)])
 @pytest.mark.needs_pref_voting
 def test_the_picks_are_those_of_pref_voting(m, n):

@@ -31,6 +31,7 @@ def differences_from_the_estimate(config, iterations):
     return ([row for row in rows if row.rule == rule] for rule in rules[1:])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("objective", OBJECTIVES)
 @pytest.mark.parametrize("setting", SETTINGS, ids=lambda setting: setting["model"])
 def test_the_estimate_is_near_the_optimum_and_not_behind_the_papers_method(setting, objective):
@@ -75,6 +76,7 @@ def test_the_upper_bound_is_at_least_the_exact_optimum_even_from_a_short_chain(
     assert np.mean(excess) > 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("objective", OBJECTIVES)
 def test_the_estimate_at_m_40_is_within_a_point_of_the_upper_bound_and_borda_is_not(
     objective, chain_from_truth
@@ -159,6 +161,7 @@ def test_a_config_past_a_limit_is_refused(changes, phrase):
     refused(cli("run", config), "small.yaml", phrase)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("objective", [2, 3])
 def test_select_estimates_the_optimum_of_objectives_2_and_3(objective):
     def probabilities(rule):

@@ -69,6 +69,7 @@ def picks_by_rebuilding(name, votes, precedence, key):
     return picks + left
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore")
 def test_each_rule_agrees_or_warns_or_is_refused():
     """In one test, as the library takes seconds to compile in each process."""
@@ -164,6 +165,7 @@ def three_seen(m, n, p, rng):
     return np.argsort(rng.random((n, m)))[:, :3]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("changes", "named"),
     [

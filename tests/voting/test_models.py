@@ -50,6 +50,7 @@ def test_partial_orders(length):
     assert follows(single_votes(votes), mallows_law(length, 0.65))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["noisy_orders", "noisy_comparisons", "partial_orders"])
 @pytest.mark.parametrize("n", [1, 10, 600])
 def test_voters_are_independent(model, n):

@@ -77,12 +77,14 @@ BALLOTS = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("model", "ballot"), list(product(NOISES, BALLOTS)), ids=str)
 def test_voters_follow_their_law(model, ballot):
     counts = Counter(ballots(draw(model, 20_000, 0.62, 1, **ballot)))
     assert follows(counts, law(model, 0.62, **ballot))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("model", "other"), list(permutations(NOISES, 2)))
 def test_the_laws_can_be_told_apart(model, other):
     assert not follows(Counter(ballots(draw(model, 20_000, 0.62, 1))), law(other, 0.62))

@@ -131,6 +131,7 @@ def test_balanced_sweeps_and_false_is_as_if_it_were_left_out():
     assert mlsets.run(more, out=".", resume=True, jobs=1) == mlsets.run(more, jobs=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("key", ["balanced", "replace"])
 def test_a_parameter_of_that_name_keeps_its_meaning_and_its_saved_trials(key):
     scope = {}

@@ -123,6 +123,7 @@ def test_a_worker_with_another_version_is_refused():
         pref_rules.run_library_rule("pref_voting.borda", "0.1", draw(), question(TRIALS, 5, 1, [1]))
 
 
+@pytest.mark.slow
 def test_a_run_repeats_on_any_cores_and_records_the_version():
     names = ["borda", "pref_voting.Instant-Runoff-TB", "pref_voting.bracket_voting"]
     write_config(rules=names, k=[1, 2], spammers=[0, 0.5], iterations=60)
@@ -137,6 +138,7 @@ def test_a_run_repeats_on_any_cores_and_records_the_version():
     refused(cli("run", "small.yaml", "--resume"), "the version of pref_voting has changed")
 
 
+@pytest.mark.slow
 def test_a_rule_that_hangs_is_named_with_its_twin_and_can_be_interrupted(start, monkeypatch):
     # Shortens the wait for the warning once a worker calls the rule, which then runs for days.
     Path("sitecustomize.py").write_text(

@@ -41,6 +41,7 @@ def without_a_tie_for_last(ballot, m):
     return ballot[:-1] if is_tied_last else ballot
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("tie", [0, 0.3])
 @pytest.mark.parametrize("m", [2, 3, 4, 6])
 def test_the_picks_are_those_of_the_definitions(m, tie):

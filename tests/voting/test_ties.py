@@ -41,6 +41,7 @@ def test_kemeny(wins):
     assert uniform(picks("kemeny", wins, 3, len(wins), trials=TRIALS), brute.kemeny(wins))
 
 
+@pytest.mark.slow
 @each_profile
 @pytest.mark.parametrize("k", [1, 2, 3, 4])
 def test_scored_tuples(wins, k):
@@ -69,6 +70,7 @@ def test_rounding_does_not_decide_between_symmetric_alternatives(objective):
     assert uniform(picks("optimal", wins, objective, 1, 0.537, 2000), {(a,) for a in range(m)})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "rule", ["borda", "copeland", "maximin", "plurality", "k_approval", "optimal_mh"]
 )
