@@ -1,5 +1,6 @@
 """Define the commands `mlsets plot` and `mlsets table`, which show saved results."""
 
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -151,6 +152,11 @@ def plot(
       mlsets plot results/fig1.csv --diff
       mlsets plot results/fig1.csv --size 3.25x2.4 --title '' --format pdf
     """
+    if out is not None and out.suffix[1:].lower() in FIGURE_FORMATS and not out.is_dir():
+        warnings.warn(
+            f"--out names a folder, so {out} becomes a folder. To name the figure, use --join.",
+            stacklevel=2,
+        )
     if join is None and _are_config_files(files):
         return _write_configured_figures_or_tables(
             "figures", files, out, options | {"format": kind}

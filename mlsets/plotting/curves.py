@@ -68,7 +68,7 @@ def draw_accuracy_panel(
     draw_reference_marks(panel, rows, view)
     if request.goal is not None:
         axes.axhline(request.goal, color=rcParams["text.color"], lw=0.8, zorder=1.8)
-        panel.footnotes.append(f"Horizontal line: the goal of {request.goal:.12g}.")
+        panel.footnotes.append(f"Line across the curves: the goal of {request.goal:.12g}.")
     rare = "hits" if view.metric.best_minus_worst_value(rows[0]) > 0 else "misses"
     if is_log and _shade_unreliable_y_range(axes, rows, view):
         panel.footnotes.append(f"Shaded tail: under {MIN_EVENTS_FOR_RELIABLE_PROPORTION} {rare}.")

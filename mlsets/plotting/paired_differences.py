@@ -183,4 +183,5 @@ def _y_label_candidates(
         [in_a_word, *shorter],
         [in_a_word, *shortest],
         [in_a_word, *(split_into_two_lines(shortest[0]) if shortest else [])],
+        ["Diff.", *shortest],
     ]

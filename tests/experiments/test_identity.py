@@ -335,8 +335,8 @@ def test_a_table_never_replaces_an_input(name):
     succeeds(run("--out", "."))
     before = Path(f"{name}.csv").read_bytes()
     write(config | {"tables": [{"name": name, "format": "csv"}]})
-    refused(run("--out", ".", "--force"), "which a config reads")
-    refused(cli("table", "c.yaml", "--out", "."), "which a config reads")
+    refused(run("--out", ".", "--force"), "which is an input")
+    refused(cli("table", "c.yaml", "--out", "."), "which is an input")
     assert Path(f"{name}.csv").read_bytes() == before
 
 

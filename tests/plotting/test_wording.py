@@ -1,7 +1,7 @@
 """The words on a figure: axis labels, the subtitle and the goal."""
 
 import pytest
-from conftest import ROOT, SMALL
+from conftest import ROOT, SMALL, cli
 
 import mlsets
 
@@ -59,3 +59,8 @@ def test_reach_draws_the_goal():
     assert "the goal of 0.99" in figure.get_supxlabel()
     with pytest.raises(mlsets.InputError, match="between 0 and 1"):
         mlsets.plot(rows(), reach=90)
+
+
+def test_an_output_folder_that_is_named_like_a_figure_gets_a_warning():
+    with pytest.warns(UserWarning, match="--out names a folder"):
+        assert cli("plot", ROOT / "results/fig1.csv", "--out", "mine.png").exit_code == 0

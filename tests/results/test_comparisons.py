@@ -208,7 +208,8 @@ def test_differences_keep_their_interval_and_say_so():
 @pytest.mark.parametrize(
     ("flags", "phrase"),
     [
-        (("--versus", "schulze"), "no row has rule = schulze"),
+        (("--versus", "10"), "name that key with --lines"),
+        (("--where", "rule=schulze"), "Choose from borda, copeland"),
         (("--versus", "borda,kemeny"), "takes one line"),
         (("--versus", "borda", "--where", "rule=borda"), "no other line"),
         (("--versus", "best", "--where", "rule=borda,kemeny"), "the baseline rule, optimal"),
@@ -229,3 +230,8 @@ def test_a_config_takes_the_options_and_checks_them_before_the_run():
     assert "Optimal minus its best rival" in Path("results/a.md").read_text()
     refused(cli("run", write_config("b.yaml", tables=[item | {"versus": 7}])), "b.yaml, line", "7")
     assert not Path("results/b.csv").exists()
+
+
+def test_latex_puts_the_rival_under_its_number():
+    latex = mlsets.table(FIG1, versus="best", where={"k": 1}, format="latex")
+    assert r"{@{}r@{}}$+1.4\;[+0.7, +2.2]$\\ (Borda)\end{tabular} \\" in latex

@@ -9,6 +9,7 @@ from mlsets.errors import (
     InputError,
     did_you_mean_hint,
     input_error_with_location,
+    join_first_few_names,
     quote,
     tagging_errors_with_argument,
 )
@@ -160,9 +161,15 @@ def _parse_versus_option(view: ResultsGroupedByPanel, versus: Scalar) -> Any:
     key = view.line_key
     try:
         named = filtering.filter_rows(view.rows, {key: versus}, view.source_name)
-    except InputError as error:
-        hint = "--versus takes best, or one value of the key that --lines names."
-        raise InputError(f"{error} {hint}") from None
+    except InputError:
+        lines = view.line_identifiers_in_legend_order()
+        shown = join_first_few_names([view.labels.config_value_label(key, each) for each in lines])
+        raise input_error_with_location(
+            view.source_name,
+            None,
+            f"--versus takes best or the {key} of a line ({shown}), not {quote(versus)}. To "
+            "compare the values of another key, name that key with --lines.",
+        ) from None
     line, *others = distinct_values_in_config(named, key)
     if others:
         problem = f"--versus takes one line, and {quote(versus)} matches {1 + len(others)}."

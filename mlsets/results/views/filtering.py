@@ -81,7 +81,9 @@ def match_user_input_to_row_values(
     wanted = {value if value in present else round_for_display(value) for value in wanted}
     if not wanted or wanted - present:
         lacking = ", ".join(f"{value}".removesuffix(".0") for value in wanted - present)
-        choices = did_you_mean_hint("", map(str, sorted(present, key=mixed_type_sort_key)))
+        # `present` has a rule's main name, which may not be the name that the user gave it.
+        named = {row.rule for row in rows} if key == "rule" else present
+        choices = did_you_mean_hint("", map(str, sorted(named, key=mixed_type_sort_key)))
         raise input_error_with_location(source, None, f"no row has {key} = {lacking}. {choices}")
     return wanted
 

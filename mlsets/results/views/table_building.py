@@ -57,8 +57,13 @@ def table_of_estimates(view: ResultsGroupedByPanel, digits: object, bold: bool) 
 
     headings = [view.labels.config_key_and_value_label(view.x_key, x) for x in xs]
     found = build_table(view, _caption_subject(view), headings, cells, bars)
+    if isinstance(view.comparison, VersusBestRival) and bars == "ci":
+        note = "The intervals allow for choosing the best rival after the run."
+        found = replace(found, caption=f"{found.caption} {note}")
     if bold:
-        meaning = "the interval excludes 0" if view.comparison else "ahead of every other rule"
+        meaning = "the interval excludes 0"
+        if not view.comparison:
+            meaning = "the baseline rule, where it is significantly ahead of every other rule"
         found = replace(found, caption=f"{found.caption} Bold: {meaning}.")
     if bars == "none":
         found = replace(found, csv_column_suffixes=("",))

@@ -136,7 +136,9 @@ def _cell_as_latex(cell: TableCell) -> str:
     text = "${}$".format(cell.text.replace("\N{PLUS-MINUS SIGN}", r"\pm").replace(" [", r"\;["))
     text = rf"{{\boldmath{text}}}" if cell.is_bold else text
     rival = inline_math.restore_dollar_signs(cell.rival, table_markup.escape_latex)
-    return f"{text} ({rival})" if rival else text
+    # The rival goes under the number, because beside it the table would be too wide for a page.
+    stacked = r"\begin{tabular}[t]{@{}r@{}}" + rf"{text}\\ ({rival})" + r"\end{tabular}"
+    return stacked if rival else text
 
 
 def _format_as_csv(table: ResultsTable) -> str:
