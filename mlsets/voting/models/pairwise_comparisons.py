@@ -32,7 +32,7 @@ def noisy_comparisons(setting: Setting, truth: IntArray, keys: RandomKeyArray) -
     right = fewest + np.searchsorted(
         cumulative, random_streams.random_uniforms_from_each_stream(keys, is_observed.shape[1])
     )
-    return _tally_pairs(truth, right * is_observed, n * is_observed)
+    return _tally_pairs(truth, right, n, is_observed)
 
 
 def bradley_terry(setting: Setting, truth: IntArray, keys: RandomKeyArray) -> Votes:
@@ -45,7 +45,7 @@ def bradley_terry(setting: Setting, truth: IntArray, keys: RandomKeyArray) -> Vo
     strengths = true_strengths.strengths_by_true_place(setting, keys)
     is_observed = _draw_observed_pairs(setting, keys)
     right = draw_wins_of_the_stronger(keys, strengths, setting.n, is_observed)
-    votes = _tally_pairs(truth, right, setting.n * is_observed)
+    votes = _tally_pairs(truth, right, setting.n, is_observed)
     return true_strengths.with_true_strengths(votes, setting, truth, keys)
 
 
@@ -58,14 +58,16 @@ def _draw_observed_pairs(setting: Setting, keys: RandomKeyArray) -> np.ndarray:
     return random_streams.random_uniforms_from_each_stream(keys, pairs, start) < probability
 
 
-def _tally_pairs(truth: IntArray, right: IntArray, compared: IntArray) -> Votes:
-    """Return the votes in which the better side of each pair wins `right` of `compared` times.
+def _tally_pairs(truth: IntArray, right: IntArray, n: int, is_observed: np.ndarray) -> Votes:
+    """Return the votes in which the better side of each observed pair wins `right` of n times.
 
-    Both arrays have the shape (trials, pairs), with the pairs of true places in the order of
-    `numpy.triu_indices`.
+    `right` and `is_observed` have the shape (trials, pairs), with the pairs of true places in the
+    order of `numpy.triu_indices`.
     """
-    trials, m = truth.shape
+    (trials, m), wrong = truth.shape, n - right
+    if not is_observed.all():
+        right, wrong = right * is_observed, wrong * is_observed
     better, worse = (truth[:, places] for places in np.triu_indices(m, 1))
     wins, trial = np.zeros((trials, m, m), np.int64), np.arange(trials)[:, None]
-    wins[trial, better, worse], wins[trial, worse, better] = right, compared - right
+    wins[trial, better, worse], wins[trial, worse, better] = right, wrong
     return build_votes(wins)
