@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from mlsets.array_types import IntArray
-from mlsets.errors import count_with_noun
 from mlsets.inference.overdispersion import MIN_OVERDISPERSION_TO_REPORT, fit_with_overdispersion
 from mlsets.inference.strength_spread import SpreadEstimate, estimate_spread
 from mlsets.inference.voter_agreement_significance import agree_beyond_chance
+from mlsets.selection.shortlist_report import describe_reading
 from mlsets.solvers.bradley_terry import blas
 from mlsets.voting.votes.ballots import Ballots
 
@@ -35,12 +35,7 @@ class Pilot:
 def summarise_pilot(ballots: Ballots) -> Pilot:
     """Fit the Bradley-Terry spread as `select` does, and find the form of the median ballot."""
     m, votes = len(ballots.names), int(ballots.counts.sum())
-    notes = [
-        f"Read {ballots.source} as {ballots.layout}: {count_with_noun(m, 'alternative')}, "
-        f"{count_with_noun(votes, 'vote')}.",
-        *ballots.notes,
-        *([f"To repeat this reading: {ballots.flags}"] if ballots.flags else []),
-    ]
+    notes = describe_reading(ballots.source, ballots.layout, m, votes, ballots.notes, ballots.flags)
     if not (ballots.net_wins_within_ballots.any() and agree_beyond_chance(ballots)):
         return Pilot(m, None, None, None, notes, list(ballots.warnings))
     with blas.limit_blas_threads(m):

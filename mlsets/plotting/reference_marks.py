@@ -16,8 +16,6 @@ REFERENCE_TO_RESULT_MARKER_RATIO = 2
 
 def reference_styles(view: ResultsGroupedByPanel) -> dict[str, LineStyle]:
     """Return the style of each label that has a value in some panel, in the file's order."""
-    shown = {each.label for rows in view.rows_by_panel for each in view.reference_series(rows)}
-    labels = [name for name in dict.fromkeys(r.label for r in view.references) if name in shown]
     return {
         label: {
             "marker": marker,
@@ -26,7 +24,7 @@ def reference_styles(view: ResultsGroupedByPanel) -> dict[str, LineStyle]:
             "markersize": REFERENCE_TO_RESULT_MARKER_RATIO * rcParams["lines.markersize"],
             "markeredgewidth": rcParams["lines.linewidth"],
         }
-        for label, marker in zip(labels, _REFERENCE_MARKERS, strict=False)
+        for label, marker in zip(view.reference_labels, _REFERENCE_MARKERS, strict=False)
     }
 
 

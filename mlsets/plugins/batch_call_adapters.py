@@ -134,6 +134,7 @@ def score_picks_with_plugin_objective(
     If the objective returns None for any rule, all rules get NaN at that trial and k.
     """
     wanted = inspect.signature(plugin.function).parameters
+    strengths_parameter = plugin.parameters["strengths"].name if takes_strengths else None
     scores = np.empty((len(facts.truth), len(picks), len(facts.ks)))
     ends = [
         objective_score_scaling.declared_best_and_worst_values(plugin, facts.truth.shape[1], k)
@@ -151,8 +152,8 @@ def score_picks_with_plugin_objective(
         if "rng" in wanted:
             extras["rng"] = np.random.default_rng([int(facts.question.keys[t]), 1])
         trial = facts.question.first + t
-        if takes_strengths:
-            extras[plugin.parameters["strengths"].name] = _strengths_for_objective(plugin, facts, t)
+        if strengths_parameter:
+            extras[strengths_parameter] = _strengths_for_objective(plugin, facts, t)
         arguments, key = (pick, facts.truth[t].copy(), seen), int(facts.question.keys[t])
         returned = _plugin_output_as_array(
             _call_plugin(plugin, trial, key, arguments, extras, seen)

@@ -1,5 +1,6 @@
 """The `Selection` and `Alternative` classes that `select` returns, and their text report."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -180,12 +181,12 @@ class Selection:
         measure = f"Probability that {describe_objective(objective, k)}"
         if objective.gives_partial_credit:
             measure = "Expected recall"
+        summary, *details = describe_reading(
+            self.source, self.layout, len(self.alternatives), self.votes, self.notes, self.flags
+        )
         lines = [
-            f"Read {self.source} as {self.layout}: "
-            f"{count_with_noun(len(self.alternatives), 'alternative')}, "
-            f"{count_with_noun(self.votes, 'vote')}.",
-            *(f"  {note}" for note in self.notes),
-            *([f"  To repeat this reading: {self.flags}"] if self.flags else []),
+            summary,
+            *(f"  {detail}" for detail in details),
             f"Model: {self.model} ({MODEL_DESCRIPTIONS[self.model]}), because {self.model_reason}.",
             *self._describe_spread(),
             f"Rule: {self._describe_rule()}.",
@@ -318,6 +319,15 @@ class Selection:
         if rest := len(self.alternatives) - len(shown):
             lines.append(f"      and {rest} more, which --json lists")
         return lines
+
+
+def describe_reading(
+    source: str, layout: str, m: int, votes: int, notes: Sequence[str], flags: str
+) -> list[str]:
+    """Return a report's first lines: a summary of the votes that were read, and then details."""
+    counts = f"{count_with_noun(m, 'alternative')}, {count_with_noun(votes, 'vote')}"
+    repeat = [f"To repeat this reading: {flags}"] if flags else []
+    return [f"Read {source} as {layout}: {counts}.", *notes, *repeat]
 
 
 def alternatives_to_show(selection: Selection, count: int) -> list[Alternative]:

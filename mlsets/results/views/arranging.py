@@ -178,7 +178,7 @@ def _parse_versus_option(view: ResultsGroupedByPanel, versus: Scalar) -> Any:
 
 
 def _with_line_comparison(view: ResultsGroupedByPanel, line: Any) -> ResultsGroupedByPanel:
-    if any(len(set(map(view.metric.unit, rows))) > 1 for rows in view.rows_by_panel):
+    if view.mixes_units_in_a_panel:
         problem = "these objectives have different units, so they cannot be subtracted"
         raise input_error_with_location(view.source_name, None, f"{problem}. Use --y error.")
     matching_keys = [*view.keys_varying_by_panel, view.x_key]

@@ -64,6 +64,11 @@ class Comparison(ABC):
             return "Difference from", self.describe_other(rows)
         return f"{self.metric.capitalised_name(rows)} minus", f"that of {self.describe_other(rows)}"
 
+    def _baseline_label(self, rows: Sequence[Row], if_several: str) -> str:
+        """Return the label of these rows' baseline rule, or `if_several` if they have several."""
+        first, *others = distinct_column_values(rows, "baseline")
+        return if_several if others else self.labels.config_value_label("rule", first)
+
 
 class VersusBaseline(Comparison):
     """Each rule minus the baseline rule, from the paired differences that the run saved."""
@@ -78,8 +83,7 @@ class VersusBaseline(Comparison):
         )
 
     def describe_other(self, rows: Sequence[Row]) -> str:
-        first, *others = distinct_column_values(rows, "baseline")
-        return "the baseline" if others else self.labels.config_value_label("rule", first)
+        return self._baseline_label(rows, "the baseline")
 
     def zero_line(self, rows: Sequence[Row]) -> tuple[str, Any]:
         return "rule", rows[0].baseline
@@ -128,14 +132,16 @@ class VersusBestRival(Comparison):
     def __init__(self, metric: PerformanceMetric, labels: Labels, rows: list[Row]) -> None:
         super().__init__(metric, labels)
         self._keys = [key for key in row_identifying_config_keys(rows) if key != "rule"]
-        self._rivals: dict[tuple[Any, ...], list[Row]] = defaultdict(list)
+        self.rows_by_setting: dict[tuple[Any, ...], list[Row]] = defaultdict(list)
         for row in rows:
-            if row.rule != row.baseline:
-                self._rivals[_values_of_keys(row, self._keys)].append(row)
+            self.rows_by_setting[_values_of_keys(row, self._keys)].append(row)
 
     def _rivals_of(self, row: Row) -> list[Row]:
-        rivals = self._rivals.get(_values_of_keys(row, self._keys), [])
-        return rivals if row.rule == row.baseline else []
+        """Return the other rules' rows at the same setting and k, if `row` is the baseline's."""
+        if row.rule != row.baseline:
+            return []
+        at_setting = self.rows_by_setting.get(_values_of_keys(row, self._keys), [])
+        return [each for each in at_setting if each.rule != each.baseline]
 
     def is_clearly_best(self, row: Row) -> bool:
         """Return whether this is the baseline's row, and it is significantly above every rival."""
@@ -157,9 +163,7 @@ class VersusBestRival(Comparison):
     def label_parts(self, rows: Sequence[Row]) -> tuple[str, str]:
         if self.metric.name != "accuracy":
             return super().label_parts(rows)
-        first, *others = distinct_column_values(rows, "baseline")
-        name = "The baseline" if others else self.labels.config_value_label("rule", first)
-        return f"{name} minus", "its best rival"
+        return f"{self._baseline_label(rows, 'The baseline')} minus", "its best rival"
 
 
 def _values_of_keys(row: Row, keys: Sequence[str]) -> tuple[Any, ...]:
@@ -189,13 +193,9 @@ def compare_with_best_rival(
     metric: PerformanceMetric, labels: Labels, rows: list[Row], source: object, flag: str
 ) -> VersusBestRival:
     """Return the comparison with the best rival, or raise InputError if the rows allow none."""
-    keys = [key for key in row_identifying_config_keys(rows) if key != "rule"]
-    by_setting = defaultdict(list)
-    for row in rows:
-        by_setting[_values_of_keys(row, keys)].append(row)
-    for of_one_setting in by_setting.values():
-        require_one_baseline(of_one_setting, [], source, flag)
     comparison = VersusBestRival(metric, labels, rows)
+    for of_one_setting in comparison.rows_by_setting.values():
+        require_one_baseline(of_one_setting, [], source, flag)
     if not any(map(comparison.contrast, rows)):
         raise input_error_with_location(
             source,

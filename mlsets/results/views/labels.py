@@ -83,14 +83,14 @@ class Labels:
 
     def with_axis_labels_for(self, rows: Sequence[Row]) -> "Labels":
         """Return these labels, with default axis labels that suit the models of these rows."""
-        models = [catalog.model_named(name) for name in distinct_column_values(rows, "model")]
+        models = {name: catalog.model_named(name) for name in distinct_column_values(rows, "model")}
         # If no model accepts a key, then the key is a plugin's parameter of the same name.
         own = {
             key.name: _underscores_to_spaces(key.name)
             for key in catalog.MODEL_SPECIFIC_CONFIG_KEYS
-            if key.name not in COLUMNS and not any(map(key.applies_to, models))
+            if key.name not in COLUMNS and not any(map(key.applies_to, models.values()))
         }
-        meanings = set(map(_what_n_counts, rows))
+        meanings = {_what_n_counts(row, models[row.model]) for row in rows}
         n_label = f"{meanings.pop() if len(meanings) == 1 else 'Votes'}, n"
         return replace(self, axis_labels=own | {"n": n_label})
 
@@ -165,8 +165,8 @@ class Labels:
         return self.config_key_and_value_label(key, value)
 
 
-def _what_n_counts(row: Row) -> str:
-    if not catalog.model_named(row.model).ballots:
+def _what_n_counts(row: Row, model: catalog.Model) -> str:
+    if not model.ballots:
         return "Comparisons of each pair"
     if row.length == 2:
         return "Comparisons"

@@ -2,6 +2,7 @@
 
 import warnings
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 from mlsets import catalog
@@ -87,6 +88,17 @@ class ResultsGroupedByPanel:
                 "saved.",
                 stacklevel=2,
             )
+
+    @property
+    def mixes_units_in_a_panel(self) -> bool:
+        """Return whether some panel has objectives whose values are in different units."""
+        return any(len(set(map(self.metric.unit, rows))) > 1 for rows in self.rows_by_panel)
+
+    @cached_property
+    def reference_labels(self) -> list[str]:
+        """Return the reference labels that have a value in some panel, in the file's order."""
+        shown = {each.label for rows in self.rows_by_panel for each in self.reference_series(rows)}
+        return [name for name in dict.fromkeys(r.label for r in self.references) if name in shown]
 
     def reference_series(self, rows: list[Row]) -> list[ReferenceSeries]:
         """Return the reference values for one panel's rows, grouped by label and line."""

@@ -159,7 +159,7 @@ def _check_y_units_and_log_scale(view: ResultsGroupedByPanel, log: bool) -> None
     metric can be negative.
     """
     measure = view.metric
-    if any(len(set(map(measure.unit, rows))) > 1 for rows in view.rows_by_panel):
+    if view.mixes_units_in_a_panel:
         raise input_error_with_location(
             view.source_name,
             None,
